@@ -1,0 +1,1 @@
+"""Communities, mixed memberships and topics in large, skewed data."""

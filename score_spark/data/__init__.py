@@ -1,0 +1,1 @@
+"""Inputs with their ids and cleaning rules, and result tables."""

@@ -1,0 +1,1 @@
+"""From leading vectors to points, clusters and simplices."""

@@ -1,0 +1,1 @@
+"""Reading logs; writing runs and models."""

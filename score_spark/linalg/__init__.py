@@ -1,0 +1,1 @@
+"""Operators, and their leading eigenvectors and singular vectors."""

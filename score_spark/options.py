@@ -1,0 +1,135 @@
+"""Options, declared once for the Python API, the flags, the job files and the manual.
+
+An option is a field of a frozen dataclass that extends `Options`. Its annotation says what it
+accepts: `bool`, `int`, `float`, `str`, a `Literal`, `tuple[X, ...]` (a repeatable flag), or a union.
+"""
+
+import dataclasses
+import difflib
+import math
+import numbers
+import types
+import typing
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, Self
+
+from score_spark.errors import InputError
+
+REQUIRED: Any = dataclasses.MISSING
+
+_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+
+
+def option(
+    default: Any,
+    help: str,
+    *,
+    metavar: str | None = None,
+    at_least: float | None = None,
+    at_most: float | None = None,
+    above: float | None = None,
+) -> Any:
+    """Declare an option. The bounds apply to numeric values."""
+    limits = {"at least": at_least, "at most": at_most, "above": above}
+    bounds = {words: limit for words, limit in limits.items() if limit is not None}
+    metadata = {"help": help, "metavar": metavar, "bounds": bounds}
+    return dataclasses.field(default=default, metadata=metadata, kw_only=True)
+
+
+@dataclasses.dataclass(frozen=True)
+class Options:
+    """A group of options, converted and checked on construction."""
+
+    def __post_init__(self) -> None:
+        hints = typing.get_type_hints(type(self))
+        for field in dataclasses.fields(self):
+            value = _convert(field.name, getattr(self, field.name), hints[field.name])
+            _check_bounds(field.name, value, field.metadata.get("bounds", {}))
+            object.__setattr__(self, field.name, value)
+
+    @classmethod
+    def names(cls) -> list[str]:
+        """The names of the options in this group."""
+        return [field.name for field in dataclasses.fields(cls)]
+
+    @classmethod
+    def pick(cls, values: Mapping[str, Any]) -> Self:
+        """Build the group from those of `values` that belong to it."""
+        for field in dataclasses.fields(cls):
+            if field.default is REQUIRED and field.name not in values:
+                raise InputError(f"{flag(field.name)} is required. {field.metadata['help']}")
+        return cls(**{name: values[name] for name in cls.names() if name in values})
+
+    @classmethod
+    def of(cls, **values: Any) -> Self:
+        """Build the group from keyword arguments, refusing any that it does not have."""
+        refuse_unknown(values, cls.names())
+        return cls.pick(values)
+
+
+def flag(name: str) -> str:
+    """The command-line spelling of an option."""
+    return f"-{name}" if len(name) == 1 else "--" + name.replace("_", "-")
+
+
+def refuse_unknown(given: Iterable[str], known: list[str], where: str = "") -> None:
+    """Refuse the first name in `given` that is not `known`, and suggest the nearest."""
+    for name in given:
+        if name not in known:
+            close = difflib.get_close_matches(name, known, n=1)
+            remedy = f"Did you mean {close[0]!r}?" if close else f"The options are {', '.join(known)}."
+            raise InputError(f"There is no option {name!r}{where}. {remedy}")
+
+
+def alternatives(hint: Any) -> tuple[Any, ...]:
+    """The members of a union annotation, or the annotation alone."""
+    is_union = typing.get_origin(hint) in (typing.Union, types.UnionType)
+    return typing.get_args(hint) if is_union else (hint,)
+
+
+def describe(hint: Any) -> str:
+    """What an annotation accepts, in words."""
+    words: list[str] = []
+    for kind in alternatives(hint):
+        if typing.get_origin(kind) is Literal:
+            words.extend(map(str, typing.get_args(kind)))
+        elif typing.get_origin(kind) is tuple:
+            words.append(describe(typing.get_args(kind)[0]))
+        elif kind is not type(None):
+            words.append(_KINDS[kind])
+    return " or ".join(words) if len(words) < 3 else "one of " + ", ".join(words)
+
+
+def _convert(name: str, value: Any, hint: Any) -> Any:
+    for kind in alternatives(hint):
+        if typing.get_origin(kind) is tuple and value is not None:
+            items = value if isinstance(value, list | tuple) else [value]
+            return tuple(_convert(name, item, typing.get_args(kind)[0]) for item in items)
+        try:
+            return _as(kind, value)
+        except ValueError:
+            continue
+    raise InputError(f"{flag(name)} must be {describe(hint)}, not {value!r}.")
+
+
+def _as(kind: Any, value: Any) -> Any:
+    """`value` as one `kind`, where text stands for a number as it does in a flag."""
+    if typing.get_origin(kind) is Literal:
+        if isinstance(value, str) and value in typing.get_args(kind):
+            return value
+    elif kind in (int, float):
+        family = numbers.Integral if kind is int else numbers.Real
+        if isinstance(value, str | family) and not isinstance(value, bool) and math.isfinite(kind(value)):
+            return kind(value)
+    elif kind is str and hasattr(value, "__fspath__"):
+        return value.__fspath__()
+    elif isinstance(kind, type) and isinstance(value, kind):
+        return value
+    raise ValueError(value)
+
+
+def _check_bounds(name: str, value: Any, bounds: Mapping[str, float]) -> None:
+    for item in value if isinstance(value, tuple) else (value,):
+        for words, limit in bounds.items() if isinstance(item, int | float) else ():
+            if not {"at least": item >= limit, "at most": item <= limit, "above": item > limit}[words]:
+                raise InputError(f"{flag(name)} must be {words} {limit}, not {item}.")

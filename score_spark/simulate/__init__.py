@@ -1,0 +1,1 @@
+"""Random networks and corpora with a known truth."""
