@@ -1,0 +1,95 @@
+"""What a command asks the reader for, and what it gets back."""
+
+import codecs
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pyspark.sql import DataFrame
+
+from score_spark.errors import InputError
+from score_spark.options import REQUIRED, Options, option
+
+Format = Literal[
+    "auto", "parquet", "orc", "table", "csv", "tsv", "jsonl", "json", "xlsx",
+    "mtx", "npz", "gml", "graphml", "pajek", "uci", "documents", "lines",
+]  # fmt: skip
+TIME_UNITS = ("iso", "integer", "seconds", "milliseconds", "microseconds", "nanoseconds", "spreadsheet")
+
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+@dataclass(frozen=True)
+class Source(Options):
+    """Where the rows are, and the overrides of what the reader would guess about them."""
+
+    input: tuple[str, ...] = option(
+        REQUIRED, "A file, folder, glob or URI, or table:NAME for a catalog table.", metavar="PATH"
+    )
+    format: Format = option("auto", "The format of the input.")  # noqa: RUF009
+    where: str | None = option(None, "Keep the rows that meet this Spark SQL condition.", metavar="SQL")
+    delimiter: str | None = option(
+        None, "What separates values: a character, tab, or space for any run of blanks.", metavar="CHAR"
+    )
+    header: Literal["auto", "yes", "no"] = option("auto", "Whether the first row names the columns.")
+    skip_lines: int | None = option(None, "Lines above the table in each file.", metavar="N", at_least=0)
+    quoting: Literal["auto", "double", "backslash", "none"] = option(
+        "auto", "How a quote is written inside a quoted value; none takes all quotes as text."
+    )
+    multiline: bool = option(False, "Never split a file between tasks, as quoted line breaks require.")
+    encoding: str | None = option(None, "The encoding of text files, such as cp1251.", metavar="NAME")
+    decimal: Literal["auto", "point", "comma"] = option("auto", "The decimal mark of numbers in text.")
+    time_format: str | None = option(
+        None, f"A strptime pattern such as %d/%m/%Y, or one of {', '.join(TIME_UNITS)}.", metavar="FORMAT"
+    )
+    sheet: str | None = option(None, "The sheet of a workbook.", metavar="NAME")
+    max_broken_rows: int = option(
+        0, "Set aside up to this many unreadable rows instead of stopping.", metavar="N", at_least=0
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.input or not all(path.strip() for path in self.input):
+            raise InputError("--input is empty. Give a file, a folder, a glob or table:NAME.")
+        if self.delimiter is not None:
+            object.__setattr__(self, "delimiter", _DELIMITERS.get(self.delimiter, self.delimiter))
+            if len(self.delimiter) != 1 or self.delimiter in '"\r\n':
+                raise InputError(f"--delimiter must be one character, tab or space, not {self.delimiter!r}.")
+        if self.encoding is not None:
+            try:
+                "a".encode(self.encoding)
+            except LookupError:
+                raise InputError(f"--encoding {self.encoding!r} is unknown. Try utf-8 or cp1252.") from None
+            object.__setattr__(self, "encoding", codecs.lookup(self.encoding).name)
+        if self.time_format not in (None, *TIME_UNITS) and "%" not in str(self.time_format):
+            raise InputError(
+                f"--time-format must be a pattern such as %d/%m/%Y or one of {', '.join(TIME_UNITS)}, "
+                f"not {self.time_format!r}."
+            )
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that a command wants, called `role` in the frame.
+
+    `name` is what the user gave with `--<role>`; without it, the role's usual names are tried.
+    """
+
+    role: str
+    name: str | None = None
+    kind: Literal["id", "number", "time", "text", "any"] = "id"
+    required: bool = True
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The input of a command: a lazy frame with one column for each role that was found.
+
+    `record` holds every guess, for the manifest. `set_aside` counts the rows left out by reason, and
+    `rejects` holds them as (file, line, problem, row). `size_bytes` is the stored size of what is read.
+    """
+
+    frame: DataFrame
+    record: dict[str, Any]
+    set_aside: dict[str, int]
+    rejects: DataFrame | None
+    size_bytes: int | None
