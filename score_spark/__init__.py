@@ -1,1 +1,17 @@
-"""Communities, mixed memberships and topics in large, skewed data."""
+"""Communities, mixed memberships and topics in large, skewed data: the SCORE methods on Spark."""
+
+from score_spark.data.graph import Graph
+from score_spark.data.result import Result
+from score_spark.errors import InputError, ScoreWarning
+from score_spark.networks.communities import Communities, detect_communities
+from score_spark.version import VERSION as __version__  # noqa: N811
+
+__all__ = [
+    "Communities",
+    "Graph",
+    "InputError",
+    "Result",
+    "ScoreWarning",
+    "__version__",
+    "detect_communities",
+]

@@ -126,6 +126,11 @@ class Files:
             if not system.delete(place, True) and system.exists(place):
                 raise OSError(f"{path} could not be deleted")
 
+    def upload(self, local: str, target: str) -> None:
+        """Move a file of this machine to `target`."""
+        with self._at(target) as (system, place):
+            system.moveFromLocalFile(self._new_path("file", None, os.path.abspath(local)), place)
+
     def mkdirs(self, path: str) -> None:
         with self._at(path) as (system, place):
             if not system.mkdirs(place):

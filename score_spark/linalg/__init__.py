@@ -1,1 +1,28 @@
 """Operators, and their leading eigenvectors and singular vectors."""
+
+from score_spark.linalg.eigen import SolverOptions, Spectrum, leading_eigenpairs
+from score_spark.linalg.operators import (
+    Gram,
+    Operator,
+    PlusLowRank,
+    Scaled,
+    Shifted,
+    inverse_power,
+    scale_rows,
+)
+from score_spark.linalg.svd import SingularTriplets, leading_singular_triplets
+
+__all__ = [
+    "Gram",
+    "Operator",
+    "PlusLowRank",
+    "Scaled",
+    "Shifted",
+    "SingularTriplets",
+    "SolverOptions",
+    "Spectrum",
+    "inverse_power",
+    "leading_eigenpairs",
+    "leading_singular_triplets",
+    "scale_rows",
+]

@@ -25,7 +25,7 @@ class Source(Options):
     input: tuple[str, ...] = option(
         REQUIRED, "A file, folder, glob or URI, or table:NAME for a catalog table.", metavar="PATH"
     )
-    format: Format = option("auto", "The format of the input.")  # noqa: RUF009
+    format: Format = option("auto", "The format of the input.")
     where: str | None = option(None, "Keep the rows that meet this Spark SQL condition.", metavar="SQL")
     delimiter: str | None = option(
         None, "What separates values: a character, tab, or space for any run of blanks.", metavar="CHAR"

@@ -1,0 +1,122 @@
+"""From cleaned links to an adjacency matrix, with an account of every row."""
+
+import dataclasses
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from score_spark import progress
+from score_spark.data.ids import Ids, number_ids
+from score_spark.data.links import Census, Links, merge_censuses
+from score_spark.errors import InputError, warn
+from score_spark.matrix import Block, Entries, Matrix, Shards
+from score_spark.options import Options, option
+
+
+@dataclasses.dataclass(frozen=True)
+class EdgeRules(Options):
+    """Which rows become edges."""
+
+    min_count: int = option(1, "Keep only the pairs that at least so many rows name.", at_least=1)
+    min_degree: int = option(
+        1, "Leave out the nodes with fewer neighbours. Applied once, after --min-count.", at_least=1
+    )
+    drop_invalid_weights: bool = option(
+        False, "Set aside rows whose weight is negative, infinite or missing, instead of stopping."
+    )
+
+
+class Adjacency(NamedTuple):
+    ids: Ids
+    matrix: Matrix
+    low_degree: np.ndarray  # the nodes that `min_degree` left out
+    rows: int
+    set_aside: Counter[str]
+
+
+def take_census(links: Shards[Links], rules: EdgeRules) -> Census:
+    """Count the rows and find the ids, refusing input that cannot make a network."""
+    census = links.map(Links.census).reduce(merge_censuses)
+    invalid = census.set_aside["invalid_weight"]
+    if invalid and not rules.drop_invalid_weights:
+        raise InputError(
+            f"{invalid:,} rows have a negative, infinite or missing weight; for example, "
+            f"{census.invalid_weight}. Mend them, or set them aside with --drop-invalid-weights."
+        )
+    if not census.usable:
+        raise InputError(f"None of the {census.rows:,} rows is an edge: {describe_counts(census.set_aside)}.")
+    if missing := census.set_aside["missing_id"]:
+        warn(f"{missing:,} of {census.rows:,} rows lack an endpoint and were set aside.")
+    return census
+
+
+def build_adjacency(
+    links: Shards[Links], census: Census, rules: EdgeRules, *, directed: bool, weighted: bool
+) -> Adjacency:
+    """Number the ids, merge repeated rows, and apply `min_count` and `min_degree`."""
+    ids, row_sizes = number_ids(census.tally)
+    n, set_aside, low_degree = len(ids), census.set_aside.copy(), np.zeros(len(ids), bool)
+    prune = rules.min_count > 1 or rules.min_degree > 1
+    with progress.phase("build"):
+        matrix = Matrix.from_entries(links.map(_entries, ids, directed, prune), (n, n), row_sizes)
+        try:
+            if prune:
+                with matrix as counted:
+                    neighbours = counted.sum(_neighbours, rules.min_count, directed)
+                    low_degree = (neighbours > 0) & (neighbours < rules.min_degree)
+                    rare, thin = counted.sum(_rows_lost, rules.min_count, low_degree)
+                    matrix = counted.transform(_prune, rules.min_count, low_degree, weighted)
+                copies = 1 if directed else 2
+                set_aside += Counter(below_min_count=rare // copies, below_min_degree=thin // copies)
+            if not matrix.nnz:
+                raise InputError("No edge is left after --min-count and --min-degree. Lower them.")
+            return Adjacency(ids, matrix.balanced(), low_degree, census.rows, set_aside)
+        except BaseException:
+            matrix.release()
+            raise
+
+
+def describe_counts(counts: Counter[str] | dict[str, int]) -> str:
+    """Such as '3 self loop, 2 missing id'."""
+    return ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in sorted(counts.items()))
+
+
+def _entries(links: Links, ids: Ids, directed: bool, counted: bool) -> Entries:
+    """With `counted`, the values are two columns: how many rows name the pair, and their weight."""
+    src, dst = links.endpoints(ids)
+    values = links.weights
+    if counted:
+        ones = np.ones(links.n_links)
+        values = np.column_stack([ones, ones if values is None else values])
+    if directed:
+        return Entries(src, dst, values)
+    # A self-loop, where they are kept, is its own mirror image.
+    mirrored = slice(None) if np.all(src != dst) else src != dst
+    values = None if values is None else np.concatenate([values, values[mirrored]])
+    return Entries(np.concatenate([src, dst[mirrored]]), np.concatenate([dst, src[mirrored]]), values)
+
+
+def _repeats(block: Block) -> np.ndarray:
+    return np.zeros(0) if block.values is None else block.values[:, 0]
+
+
+def _neighbours(block: Block, min_count: int, directed: bool) -> np.ndarray:
+    frequent = block.where(_repeats(block) >= min_count)
+    ends = [frequent.columns, frequent.rows + block.start] if directed else [frequent.columns]
+    return np.bincount(np.concatenate(ends), minlength=block.n_columns)
+
+
+def _faults(block: Block, min_count: int, low_degree: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    rare = _repeats(block) < min_count
+    return rare, ~rare & (low_degree[block.span][block.rows] | low_degree[block.columns])
+
+
+def _rows_lost(block: Block, min_count: int, low_degree: np.ndarray) -> tuple[int, ...]:
+    return tuple(int(_repeats(block)[fault].sum()) for fault in _faults(block, min_count, low_degree))
+
+
+def _prune(block: Block, min_count: int, low_degree: np.ndarray, weighted: bool) -> Block:
+    rare, thin = _faults(block, min_count, low_degree)
+    kept = block.where(~(rare | thin))
+    return kept.with_values(kept.values[:, 1].copy() if weighted and kept.values is not None else None)

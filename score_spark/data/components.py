@@ -1,0 +1,50 @@
+"""Connected components in two passes, whatever the diameter.
+
+The first pass samples a few edges of each node, which already joins most of a real network. The
+second sends out those partial components and brings back only what still links them. See Sutton,
+Ben-Nun and Barak, "Optimizing parallel graph connectivity computation via subgraph sampling".
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from score_spark.geometry.clustering import number_by_size
+from score_spark.matrix import Block, Matrix
+
+
+def connected_components(adjacency: Matrix) -> np.ndarray:
+    """The component of each node, numbered from 0 by falling size. Direction is ignored."""
+    n = adjacency.shape[0]
+    sampled = adjacency.stack(_two_neighbours)
+    partial = _join(n, np.repeat(np.arange(n, dtype=np.int32), 2), sampled.ravel())
+    joined = adjacency.blocks.map(_joined_by, partial).reduce(_merge)
+    return number_by_size(joined[partial])
+
+
+def _join(n: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    links = sparse.coo_array((np.ones(len(first), bool), (first, second)), shape=(n, n))
+    return csgraph.connected_components(links, directed=False)[1]
+
+
+def _two_neighbours(block: Block) -> np.ndarray:
+    """The first and last neighbour of each row's node, or the node itself."""
+    rows, sample = block.rows, np.repeat(np.arange(block.start, block.stop, dtype=np.int32)[None], 2, axis=0)
+    sample[0][rows] = block.columns
+    sample[1][rows[::-1]] = block.columns[::-1]
+    return sample.T
+
+
+def _joined_by(block: Block, labels: np.ndarray) -> np.ndarray:
+    """The components that this block's edges make of the groups in `labels`."""
+    n_groups = int(labels.max()) + 1
+    first, second = labels[block.span][block.rows], labels[block.columns]
+    crossing = first != second
+    return _join(n_groups, first[crossing], second[crossing])
+
+
+def _merge(partitions: list[np.ndarray]) -> np.ndarray:
+    """The finest partition that keeps together whatever any of `partitions` does."""
+    n = len(partitions[0])
+    leaders = [np.unique(labels, return_index=True)[1][labels] for labels in partitions]
+    return _join(n, np.tile(np.arange(n), len(leaders)), np.concatenate(leaders))

@@ -1,0 +1,53 @@
+"""Columns of the caller's tables, from pandas or from Spark."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from score_spark.errors import InputError, warn
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from pyspark.sql import DataFrame
+
+
+def select_spark(frame: "DataFrame", columns: Mapping[str, str | None]) -> "DataFrame":
+    """The named columns under the names of their roles. A name is taken literally, never as SQL."""
+    named = _named(columns, frame.columns)
+    return frame.select(
+        [frame["`" + name.replace("`", "``") + "`"].alias(role) for role, name in named.items()]
+    )
+
+
+def select_pandas(frame: "pd.DataFrame", columns: Mapping[str, Hashable | None]) -> pa.Table:
+    """The named columns under the names of their roles."""
+    return pa.table(
+        {role: to_arrow(frame[name]) for role, name in _named(columns, list(frame.columns)).items()}
+    )
+
+
+def to_arrow(values: Any) -> pa.Array:
+    """Python values as one Arrow array. A mixture of types, or a type that Arrow lacks, becomes text."""
+    try:
+        array = pa.array(values, from_pandas=True)
+        if not pa.types.is_nested(array.type) and not isinstance(array.type, pa.BaseExtensionType):
+            return array
+    except (pa.ArrowInvalid, pa.ArrowTypeError, OverflowError):
+        pass
+    import pandas as pd
+
+    warn(
+        "A column holds values of several types or of an unusual one; they are matched and returned as text."
+    )
+    return pa.array([None if pd.isna(value) is True else str(value) for value in values], pa.large_string())
+
+
+def _named(columns: Mapping[str, Any], present: Sequence[Any]) -> dict[str, Any]:
+    named = {role: name for role, name in columns.items() if name is not None}
+    for role, name in named.items():
+        if present.count(name) != 1:
+            fault = "more than one" if name in present else "no"
+            listed = ", ".join(map(repr, present))
+            raise InputError(f"There is {fault} column {name!r}. Set {role}= to one of {listed}.")
+    return named

@@ -1,0 +1,121 @@
+"""Rows of a log as compact, cleaned links. This is the only step that sees the rows themselves."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from score_spark.data.ids import IdColumn, Ids, Tally, as_ids, merge_tallies, of_one_type
+from score_spark.errors import InputError
+
+# What one task holds of the input at a time.
+CHUNK_ROWS = 6_000_000
+CHUNK_BYTES = 400 * 2**20
+
+
+@dataclasses.dataclass(frozen=True)
+class Census:
+    """What is known of some rows before their ids are numbered."""
+
+    rows: int
+    set_aside: Counter[str]
+    invalid_weight: str | None  # an example
+    tally: Tally
+
+    @property
+    def usable(self) -> int:
+        return self.rows - self.set_aside.total()
+
+
+@dataclasses.dataclass(frozen=True)
+class Links:
+    """The usable rows of one chunk of a log."""
+
+    ends: IdColumn  # the sources, then the targets, then the ids in rows that were set aside
+    n_links: int
+    weights: np.ndarray | None
+    set_aside: Counter[str]
+    invalid_weight: str | None
+
+    @classmethod
+    def of_nodes(cls, nodes: pa.Array, weighted: bool) -> "Links":
+        """No links, but ids that are to be nodes all the same."""
+        ids = IdColumn.of(as_ids(pa.chunked_array([nodes]), "node").drop_null())
+        return cls(ids, 0, np.empty(0) if weighted else None, Counter(), None)
+
+    def census(self) -> Census:
+        rows = self.n_links + self.set_aside.total()
+        return Census(rows, self.set_aside, self.invalid_weight, self.ends.tally())
+
+    def endpoints(self, ids: Ids) -> tuple[np.ndarray, np.ndarray]:
+        """The row of each link's source and of its target."""
+        rows = self.ends.rows(ids)
+        return rows[: self.n_links], rows[self.n_links : 2 * self.n_links]
+
+
+def merge_censuses(parts: list[Census]) -> Census:
+    """One census from several. A `combine` for `Shards.reduce`."""
+    return Census(
+        sum(part.rows for part in parts),
+        sum((part.set_aside for part in parts), Counter()),
+        min((part.invalid_weight for part in parts if part.invalid_weight), default=None),
+        merge_tallies([part.tally for part in parts]),
+    )
+
+
+def chunks(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
+    """Gather small Arrow batches into tables of a bounded size."""
+    held: list[pa.RecordBatch] = []
+    rows = size = 0
+    for batch in batches:
+        held.append(batch)
+        rows, size = rows + len(batch), size + batch.nbytes
+        if rows >= CHUNK_ROWS or size >= CHUNK_BYTES:
+            yield pa.Table.from_batches(held)
+            held, rows, size = [], 0, 0
+    if rows:
+        yield pa.Table.from_batches(held)
+
+
+def read_links(batches: Iterable[pa.RecordBatch]) -> Iterator[Links]:
+    """The links in batches with the columns `src`, `dst` and, if weights are wanted, `weight`."""
+    return map(clean, chunks(batches))
+
+
+def clean(table: pa.Table, *, keep_self_loops: bool = False) -> Links:
+    """Set aside the rows that are no link, each under the first reason that applies."""
+    src, dst = of_one_type(as_ids(table["src"], "src"), as_ids(table["dst"], "dst"))
+    weights = _weights(table["weight"]) if "weight" in table.column_names else None
+
+    faults = {"missing_id": pc.or_(src.is_null(), dst.is_null()).to_numpy()}
+    if not keep_self_loops:
+        faults["self_loop"] = pc.equal(src, dst).fill_null(False).to_numpy()
+    if weights is not None:
+        faults["invalid_weight"] = ~(np.isfinite(weights) & (weights >= 0))
+        faults["zero_weight"] = weights == 0
+    usable, set_aside, example = np.ones(len(table), bool), Counter[str](), None
+    for reason, fault in faults.items():
+        found = np.flatnonzero(fault & usable)
+        usable[found], set_aside[reason] = False, len(found)
+        if reason == "invalid_weight" and len(found):
+            row = int(found[0])
+            example = (
+                f"{src[row].as_py()!r} to {dst[row].as_py()!r} has weight {table['weight'][row].as_py()}"
+            )
+
+    parts = [src, dst]
+    if set_aside.total():
+        kept, dropped = pa.array(usable), pa.array(~usable)
+        parts = [end.filter(kept) for end in parts] + [end.filter(dropped).drop_null() for end in parts]
+    ends = IdColumn.of(pa.chunked_array([piece for part in parts for piece in part.chunks], src.type))
+    return Links(ends, len(parts[0]), None if weights is None else weights[usable], +set_aside, example)
+
+
+def _weights(column: pa.ChunkedArray) -> np.ndarray:
+    try:
+        return column.cast(pa.float64(), safe=False).to_numpy()
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
+        raise InputError(f"The weights must be numbers ({error}). Name another column, or none.") from None

@@ -1,0 +1,97 @@
+"""A table of a result: in the driver's memory, or still to be computed by the executors."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+
+from score_spark.matrix import DriverShards, Shards
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from pyspark.sql import DataFrame, SparkSession
+
+
+@dataclasses.dataclass(frozen=True)
+class Table:
+    """Arrow tables with one schema. `partition_by` names the columns that become folders on disk."""
+
+    schema: pa.Schema
+    shards: Shards[pa.Table]
+    partition_by: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, **columns: object) -> "Table":
+        """A table on the driver, from Arrow arrays, NumPy vectors or lists."""
+        table = pa.table(columns)
+        return cls(table.schema, DriverShards([table]))
+
+    def to_arrow(self) -> pa.Table:
+        """The whole table, on the driver."""
+        return pa.concat_tables(self.shards.collect() or [self.schema.empty_table()])
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """Whole numbers stay whole: a column of them with nulls gets pandas' nullable type."""
+        table = self.to_arrow()
+        frame = table.to_pandas(integer_object_nulls=True)
+        for field, column in zip(table.schema, table.columns, strict=True):
+            if pa.types.is_integer(field.type) and column.null_count:
+                frame[field.name] = frame[field.name].astype(f"Int{field.type.bit_width}")
+        return frame
+
+    def to_spark(self, spark: "SparkSession") -> "DataFrame":
+        from pyspark.sql.pandas.types import from_arrow_schema
+
+        from score_spark.matrix.spark import SparkShards
+
+        plain = self.plain_schema
+        schema = from_arrow_schema(plain, prefer_timestamp_ntz=True)
+        if isinstance(self.shards, SparkShards):
+            return self.shards.map(pa.Table.cast, plain).to_frame(schema)  # type: ignore[attr-defined]
+        batches = self.to_arrow().to_batches(max_chunksize=100_000)
+        pieces = [pa.Table.from_batches([batch]).cast(plain) for batch in batches]
+        return spark.createDataFrame(pa.concat_tables(pieces or [plain.empty_table()]), schema)
+
+    @property
+    def plain_schema(self) -> pa.Schema:
+        """The schema in types that Spark has."""
+        return pa.schema(field.with_type(_plain(field.type)) for field in self.schema)
+
+
+def spread(values: np.ndarray, placed: np.ndarray | None = None) -> pa.Array:
+    """A column with null wherever the mask `placed` is false, and a row of `values` in each other place.
+
+    A matrix gives a column of arrays.
+    """
+    if values.ndim == 1:
+        column = pa.array(values)
+    else:
+        offsets = np.arange(len(values) + 1) * values.shape[1]
+        kind = pa.ListArray if values.size < 2**31 else pa.LargeListArray
+        column = kind.from_arrays(offsets, pa.array(np.ascontiguousarray(values).ravel()))
+    if placed is None or placed.all():
+        return column
+    return column.take(pa.array(np.cumsum(placed) - 1, mask=~placed))
+
+
+def statuses(placed: np.ndarray, reasons: Mapping[str, np.ndarray]) -> pa.Array:
+    """The `status` column: `ok` where `placed`, and otherwise the first of `reasons` whose mask is true."""
+    codes = np.select([placed, *reasons.values()], range(len(reasons) + 1), default=-1)
+    return pa.array(["ok", *reasons]).take(codes)
+
+
+def count_statuses(column: pa.Array) -> dict[str, int]:
+    """How many rows have each status."""
+    return dict(sorted((row["values"], row["counts"]) for row in column.value_counts().to_pylist()))
+
+
+def _plain(kind: pa.DataType) -> pa.DataType:
+    if pa.types.is_list(kind) or pa.types.is_large_list(kind):
+        return pa.list_(_plain(kind.value_type))
+    if pa.types.is_timestamp(kind):
+        return pa.timestamp("us", kind.tz)
+    if pa.types.is_unsigned_integer(kind):
+        return pa.decimal128(20) if kind == pa.uint64() else pa.int64()
+    return pa.string() if kind == pa.large_string() else kind

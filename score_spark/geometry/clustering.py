@@ -1,0 +1,74 @@
+"""k-means that is thorough on small inputs and cheap on large ones."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+# The restarts see at most so many points, or this many for each cluster if that is more.
+_SAMPLE = 20_000
+_SAMPLE_PER_CLUSTER = 200
+# Restarts times points times clusters.
+_RESTART_BUDGET = 1_500_000
+_ROWS_AT_ONCE = 2**15
+
+
+class Clustering(NamedTuple):
+    labels: np.ndarray
+    centres: np.ndarray
+
+
+def kmeans(
+    points: np.ndarray, k: int, *, seed: int, restarts: int | None = None, weights: np.ndarray | None = None
+) -> Clustering:
+    """Lloyd's algorithm from the best of many k-means++ starts.
+
+    The starts run on a sample, and only the winner is polished on all points. By default there are
+    between 5 and 300 of them, fewer as the problem grows. Clusters may be empty if fewer than `k`
+    points are distinct.
+    """
+    from sklearn.cluster import KMeans
+    from sklearn.exceptions import ConvergenceWarning
+    from threadpoolctl import threadpool_limits
+
+    n, k = len(points), min(k, len(points))
+    if k == 1 or points.shape[1] == 0:
+        return Clustering(np.zeros(n, np.int32), np.average(points, axis=0, weights=weights)[None])
+    size = max(_SAMPLE, _SAMPLE_PER_CLUSTER * k)
+    sample = np.sort(np.random.default_rng(seed).choice(n, size, replace=False)) if n > size else slice(None)
+    restarts = restarts or int(np.clip(_RESTART_BUDGET // (min(n, size) * k), 5, 300))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # the callers report empty clusters
+        with threadpool_limits(1, "openmp"):  # threads cost more than they save at this size
+            model = KMeans(k, n_init=restarts, random_state=seed % 2**32, tol=1e-4 if n > size else 0)
+            model.fit(points[sample], sample_weight=None if weights is None else weights[sample])
+        if n > size:
+            model = KMeans(k, init=model.cluster_centers_, n_init=1, max_iter=20)
+            model.fit(points, sample_weight=weights)
+    return Clustering(model.labels_.astype(np.int32, copy=False), model.cluster_centers_)
+
+
+def nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """The index of each point's nearest centre."""
+    offsets = (centres**2).sum(axis=1) / 2
+    labels = np.empty(len(points), np.int32)
+    for first in range(0, len(points), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        labels[rows] = (points[rows] @ centres.T - offsets).argmax(axis=1)
+    return labels
+
+
+def order_by_size(labels: np.ndarray) -> np.ndarray:
+    """The labels in use, largest group first. Of equal groups, the one that appears first leads."""
+    sizes = np.bincount(labels)
+    first_seen = np.full(len(sizes), len(labels))
+    np.minimum.at(first_seen, labels, np.arange(len(labels)))
+    return np.lexsort((first_seen, -sizes))[: np.count_nonzero(sizes)]
+
+
+def number_by_size(labels: np.ndarray) -> np.ndarray:
+    """The same groups, numbered from 0 by falling size."""
+    order = order_by_size(labels)
+    numbers = np.zeros(labels.max() + 1, np.int32)
+    numbers[order] = np.arange(len(order))
+    return numbers[labels]

@@ -1,0 +1,80 @@
+"""Two ways to improve a subspace. Each yields its eigenpairs after every product with the operator."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from score_spark.linalg.operators import Operator
+from score_spark.linalg.ritz import Ritz, Which, extend, ranking
+
+_ROWS_AT_ONCE = 2**16
+
+
+def block_krylov(
+    operator: Operator, start: np.ndarray, which: Which, capacity: int, rng: np.random.Generator
+) -> Iterator[Ritz]:
+    """Block Lanczos with full reorthogonalisation and thick restarts.
+
+    The basis V grows by a block for each product and keeps A V = V T + Q B, with Q the next block.
+    When it holds `capacity` vectors it shrinks to its best half, so a restart loses little. See
+    Zhou and Saad, "Block Krylov-Schur method for large symmetric eigenvalue problems".
+    """
+    n, width = start.shape
+    epsilon = float(np.finfo(start.dtype).eps)
+    basis = np.empty((capacity, n), start.dtype)
+    projected = np.zeros((capacity, capacity))
+    block = extend(basis[:0], start, rng)
+    del start
+    size = coupled = 0  # A times the new block has no part along the vectors before `coupled`
+    while True:
+        new = slice(size, size + width)
+        for first in range(0, n, 2048):  # a transpose in pieces that stay in the cache
+            basis[new, first : first + 2048] = block[first : first + 2048].T
+        size += width
+        product = operator @ block
+        near = basis[coupled:size]
+        overlap = near @ product
+        product -= near.T @ overlap
+        projected[coupled:size, new] = overlap
+        projected[new, coupled:size] = overlap.T
+        block = extend(basis[:size], product, rng)
+
+        values, coefficients = np.linalg.eigh(projected[:size, :size])
+        couplings = (block.T @ product) @ coefficients[new]
+        del product
+        norms = np.linalg.norm(couplings, axis=0)
+        order = ranking(values, norms, which, epsilon)
+        yield Ritz(
+            values[order], norms[order], basis[:size], coefficients[:, order], block, couplings[:, order]
+        )
+
+        coupled = new.start
+        if size + width > capacity:
+            kept = order[: capacity // 2 // width * width]
+            rotation = coefficients[:, kept].T.astype(basis.dtype)
+            for first in range(0, n, _ROWS_AT_ONCE):
+                columns = slice(first, first + _ROWS_AT_ONCE)
+                basis[: len(kept), columns] = rotation @ basis[:size, columns]
+            size, coupled = len(kept), 0
+            projected[:] = 0
+            projected[:size, :size] = np.diag(values[kept])
+
+
+def block_power(
+    operator: Operator, start: np.ndarray, which: Which, capacity: int, rng: np.random.Generator
+) -> Iterator[Ritz]:
+    """Subspace iteration with a Rayleigh-Ritz step. It holds three blocks, whatever the `capacity`."""
+    nothing = np.empty((0, len(start)), start.dtype)
+    block, shift = extend(nothing, start, rng), 0.0
+    while True:
+        product = operator @ block
+        values, rotation = np.linalg.eigh((block.T @ product).astype(np.float64))
+        residuals = product @ rotation.astype(block.dtype) - block @ (rotation * values).astype(block.dtype)
+        norms = np.linalg.norm(residuals, axis=0).astype(np.float64)
+        order = ranking(values, norms, which, float(np.finfo(block.dtype).eps))
+        identity = np.eye(len(order))
+        yield Ritz(values[order], norms[order], block.T, rotation[:, order], residuals, identity[:, order])
+
+        if which == "value":  # lift the spectrum until its negative end no longer competes
+            shift = max(shift, float((norms - values).max()))
+        block = extend(nothing, product + block.dtype.type(shift) * block, rng)

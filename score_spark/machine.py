@@ -1,0 +1,34 @@
+"""The memory of the machine or container that this process runs in."""
+
+from pathlib import Path
+
+# The limit, and where the usage is listed, under control groups version 2 and version 1.
+_CONTAINER_FILES = (
+    ("memory.max", "memory.stat", "anon"),
+    ("memory/memory.limit_in_bytes", "memory/memory.stat", "total_rss"),
+)
+
+
+def total_memory() -> int:
+    """The bytes that all processes here may use together."""
+    import psutil  # executors, which import this module, need not have it
+
+    return min([psutil.virtual_memory().total, *(limit for limit, _ in _container())])
+
+
+def available_memory() -> int:
+    """The bytes that are not yet in use."""
+    import psutil
+
+    return min([psutil.virtual_memory().available, *(limit - used for limit, used in _container())])
+
+
+def _container(root: Path = Path("/sys/fs/cgroup")) -> list[tuple[int, int]]:
+    found = []
+    for limit_file, usage_file, field in _CONTAINER_FILES:
+        try:
+            usage = dict(line.split() for line in (root / usage_file).read_text().splitlines())
+            found.append((int((root / limit_file).read_text()), int(usage[field])))
+        except (OSError, ValueError, KeyError):
+            continue  # no such group, or no limit
+    return found

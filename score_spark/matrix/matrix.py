@@ -1,0 +1,187 @@
+"""The seam: all that a method may know of a sparse matrix."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from score_spark.matrix.assembly import Entries, assemble, cut_rows
+from score_spark.matrix.block import Block
+from score_spark.matrix.shards import DriverShards, Engine, Shards, add
+
+
+class Matrix:
+    """A sparse matrix in cached row blocks, on either engine.
+
+    `@`, `stack` and `sum` are each one pass over the blocks. A kernel is called as
+    `kernel(block, *shared)`; see `Shards` for its rules. A matrix that a method makes, with
+    `restrict` or `transform`, belongs in a `with` block, which frees it.
+    """
+
+    def __init__(self, blocks: Shards[Block], shape: tuple[int, int]) -> None:
+        self.blocks = blocks.cache()
+        self.shape = shape
+
+    @classmethod
+    def from_entries(cls, entries: Shards[Entries], shape: tuple[int, int], row_sizes: np.ndarray) -> Self:
+        """Build a matrix; `assemble` says how repeats merge. `row_sizes` need only be estimates."""
+        return cls(assemble(entries, cut_rows(row_sizes, entries.slots), shape[1]), shape)
+
+    @classmethod
+    def from_scipy(cls, matrix: Any) -> Self:
+        """A SciPy sparse matrix or a dense array, on the driver engine."""
+        entries = sparse.coo_array(matrix, dtype=np.float64, copy=True)
+        entries.sum_duplicates()
+        entries.eliminate_zeros()
+        values = None if np.all(entries.data == 1) else entries.data
+        row_sizes = np.bincount(entries.row, minlength=entries.shape[0])
+        shards = DriverShards([Entries(entries.row, entries.col, values)])
+        return cls.from_entries(shards, entries.shape, row_sizes)
+
+    @property
+    def engine(self) -> Engine:
+        return self.blocks.engine
+
+    def stack(self, kernel: Callable[..., Any], *shared: Any) -> Any:
+        """Join, in row order, the array or the tuple of arrays that `kernel` gives for each block."""
+        answers = self.blocks.map(partial(_with_span, kernel), *shared).collect()
+        parts = [answer for _, answer in sorted(answers, key=lambda pair: pair[0])]
+        if isinstance(parts[0], tuple):
+            return tuple(np.concatenate(column) for column in zip(*parts, strict=True))
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def sum(self, kernel: Callable[..., Any], *shared: Any) -> Any:
+        """Add up the number, the array or the tuple of them that `kernel` gives for each block."""
+        return self.blocks.map(kernel, *shared).reduce(add)
+
+    def __matmul__(self, vectors: np.ndarray) -> np.ndarray:
+        """A X, in the precision of X. Both engines give the same bits."""
+        return self.stack(Block.__matmul__, _floating(vectors))
+
+    def transposed_product(self, vectors: np.ndarray) -> np.ndarray:
+        """A' X."""
+        return self.sum(_transposed_product, _floating(vectors))
+
+    def gram_product(self, vectors: np.ndarray, row_weights: np.ndarray | None = None) -> np.ndarray:
+        """A' diag(row_weights) A X, in one pass."""
+        return self.sum(_gram_product, _floating(vectors), row_weights)
+
+    @cached_property
+    def _row_totals(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.stack(_row_totals)
+
+    @property
+    def row_sizes(self) -> np.ndarray:
+        """The number of entries in each row."""
+        return self._row_totals[0]
+
+    @property
+    def row_sums(self) -> np.ndarray:
+        """The sum of each row: the degrees, for an adjacency matrix."""
+        return self._row_totals[1]
+
+    @property
+    def nnz(self) -> int:
+        return int(self.row_sizes.sum(dtype=np.int64))
+
+    def transform(self, kernel: Callable[..., Block], *shared: Any) -> "Matrix":
+        """A new matrix of the same shape, from the block that `kernel` makes of each block."""
+        return Matrix(self.blocks.map(kernel, *shared), self.shape)
+
+    def restrict(
+        self, rows: np.ndarray, columns: np.ndarray | None = None, *, to_driver: bool = False
+    ) -> "Matrix":
+        """A new matrix of the rows and columns that two masks mark. `columns` defaults to `rows`.
+
+        With `to_driver` it moves to the driver engine, which suits a part known to be small.
+        """
+        columns = rows if columns is None else columns
+        blocks = self.blocks.map(_restrict, rows, columns)
+        shape = int(rows.sum()), int(columns.sum())
+        return Matrix(DriverShards(blocks.collect()) if to_driver else blocks, shape)
+
+    def balanced(self) -> "Matrix":
+        """This matrix, cut anew if its blocks are uneven or too many. The old one is then released."""
+        sizes = self.blocks.map(_nnz).collect()
+        cuts = cut_rows(self.row_sizes, self.blocks.slots)
+        best = np.diff(np.concatenate([[0], np.cumsum(self.row_sizes, dtype=np.int64)])[cuts])
+        if max(sizes) <= 1.5 * best.max() and len(sizes) <= 2 * len(best):
+            return self
+        with self:
+            return Matrix(assemble(self.blocks.map(entries_of), cuts, self.shape[1]), self.shape)
+
+    def transposed(self) -> "Matrix":
+        """A new matrix that holds the transpose."""
+        shape = self.shape[1], self.shape[0]
+        return Matrix.from_entries(self.blocks.map(_flipped), shape, self.sum(_column_sizes))
+
+    def to_scipy(self) -> sparse.csr_array:
+        """The whole matrix on the driver. Only for methods that state a size limit."""
+        blocks = sorted(self.blocks.collect(), key=lambda block: (block.start, block.stop))
+        return sparse.vstack([block.csr() for block in blocks], format="csr")
+
+    def release(self) -> None:
+        """Free the cached blocks."""
+        self.blocks.release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
+
+def entries_of(block: Block) -> Entries:
+    """A block's entries, with the rows numbered as in the matrix."""
+    return Entries(block.rows + block.start, block.columns, block.values)
+
+
+def _floating(vectors: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(vectors, np.float32 if vectors.dtype == np.float32 else np.float64)
+
+
+def _with_span(kernel: Callable[..., Any], block: Block, *shared: Any) -> tuple[tuple[int, int], Any]:
+    return (block.start, block.stop), kernel(block, *shared)
+
+
+def _transposed_product(block: Block, vectors: np.ndarray) -> np.ndarray:
+    return block.transposed_product(vectors[block.span])
+
+
+def _gram_product(block: Block, vectors: np.ndarray, row_weights: np.ndarray | None) -> np.ndarray:
+    inner = block @ vectors
+    if row_weights is not None:
+        inner.T[...] *= row_weights[block.span]
+    return block.transposed_product(inner)
+
+
+def _row_totals(block: Block) -> tuple[np.ndarray, np.ndarray]:
+    rows, n_rows = block.rows, block.shape[0]
+    sizes = np.bincount(rows, minlength=n_rows)
+    sums = sizes if block.values is None else np.bincount(rows, block.values, n_rows)
+    return sizes.astype(np.int32), sums.astype(np.float64)
+
+
+def _nnz(block: Block) -> int:
+    return block.nnz
+
+
+def _column_sizes(block: Block) -> np.ndarray:
+    return np.bincount(block.columns, minlength=block.n_columns)
+
+
+def _flipped(block: Block) -> Entries:
+    rows, columns, values = entries_of(block)
+    return Entries(columns, rows, values)
+
+
+def _restrict(block: Block, rows: np.ndarray, columns: np.ndarray) -> Block:
+    own = rows[block.span]
+    kept = block.where(own[block.rows] & columns[block.columns])
+    start = int(np.count_nonzero(rows[: block.start]))
+    new_rows = (np.cumsum(own, dtype=np.int32) - 1)[kept.rows]
+    new_columns = (np.cumsum(columns, dtype=np.int32) - 1)[kept.columns]
+    stop = start + int(np.count_nonzero(own))
+    return Block.from_entries(start, stop, int(np.count_nonzero(columns)), new_rows, new_columns, kept.values)

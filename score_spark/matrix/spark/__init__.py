@@ -1,0 +1,5 @@
+"""The Spark engine. `scan` is its entry: it turns a DataFrame into shards."""
+
+from score_spark.matrix.spark.shards import SparkShards, scan
+
+__all__ = ["SparkShards", "scan"]

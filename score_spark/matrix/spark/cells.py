@@ -1,0 +1,70 @@
+"""Python objects as small binary cells, the only thing that the engine hands to Spark.
+
+Cells keep every value far below the JVM's 2 GiB array limit, whatever the size of the object.
+"""
+
+import pickle
+import secrets
+import struct
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+# (key, object id, size of the object, offset of this cell, data)
+Cell = tuple[int, int, int, int, bytes]
+
+# Small enough to stay in the processor's cache and to be an ordinary allocation for the JVM.
+CELL_BYTES = 400_000
+
+_ALIGNMENT = 64
+_TRAILER = struct.Struct("<q")
+
+
+def pack(value: Any, key: int = 0, cell_bytes: int = CELL_BYTES) -> Iterator[Cell]:
+    """Cut `value` into cells. Its arrays are laid out first, aligned, so that `unpack` need not move them."""
+    buffers: list[memoryview] = []
+
+    def in_band(buffer: pickle.PickleBuffer) -> bool:
+        is_small = buffer.raw().nbytes < 4096
+        if not is_small:
+            buffers.append(buffer.raw())
+        return is_small
+
+    body = pickle.dumps(value, protocol=5, buffer_callback=in_band)
+    parts, spans, end = [], [], 0
+    for buffer in buffers:
+        padding = -buffer.nbytes % _ALIGNMENT
+        parts += [buffer, memoryview(bytes(padding))]
+        spans.append((end, end + buffer.nbytes))
+        end += buffer.nbytes + padding
+    index = pickle.dumps((body, spans))
+    parts.append(memoryview(index + _TRAILER.pack(end)))
+
+    identity, size, offset = secrets.randbits(63), end + parts[-1].nbytes, 0
+    for part in parts:
+        for start in range(0, part.nbytes, cell_bytes):
+            data = part[start : start + cell_bytes].tobytes()
+            yield key, identity, size, offset, data
+            offset += len(data)
+
+
+def unpack(cells: Iterable[Cell]) -> Iterator[Any]:
+    """Yield each object as its last cell arrives. The cells may come in any order."""
+    memory: dict[int, np.ndarray] = {}
+    missing: dict[int, int] = {}
+    for _, identity, size, offset, data in cells:
+        if identity not in memory:
+            memory[identity], missing[identity] = np.empty(size, np.uint8), size
+        memory[identity][offset : offset + len(data)] = np.frombuffer(data, np.uint8)
+        missing[identity] -= len(data)
+        if not missing[identity]:
+            yield _load(memory.pop(identity).data)
+    if memory:
+        raise RuntimeError("Spark delivered only a part of a shard.")
+
+
+def _load(memory: memoryview) -> Any:
+    (index_start,) = _TRAILER.unpack(memory[-_TRAILER.size :])
+    body, spans = pickle.loads(memory[index_start : -_TRAILER.size])
+    return pickle.loads(body, buffers=[memory[start:stop] for start, stop in spans])

@@ -1,0 +1,103 @@
+"""Cells in a DataFrame, for sessions that have no RDDs or broadcast variables."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pyarrow as pa
+from pyspark import StorageLevel
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from score_spark.matrix.spark.carrier import CELL_COLUMNS, Carrier, Loan, Task, from_batches, to_batches
+from score_spark.matrix.spark.cells import Cell, pack, unpack
+
+# Shared values up to this size travel in the task's closure; a Connect message holds 128 MiB.
+CLOSURE_BYTES = 48 * 2**20
+
+# Connect does not tell how many cores there are. This setting of the session may.
+SLOTS_SETTING = "spark.scoreSpark.slots"
+
+# Each partition starts with a cell of this size, to which larger shared values are joined.
+_HEAD = -1
+
+
+def with_head(cells: Iterable[Cell]) -> Iterator[Cell]:
+    """The cells of one partition, as this carrier stores them."""
+    yield 0, 0, _HEAD, 0, b""
+    yield from cells
+
+
+def without_head(cells: Iterable[Cell]) -> Iterator[Cell]:
+    return (cell for cell in cells if cell[2] != _HEAD)
+
+
+class FrameCarrier(Carrier):
+    def __init__(self, frame: DataFrame, n_partitions: int) -> None:
+        self.spark = frame.sparkSession
+        self._frame = frame
+        self.n_partitions = n_partitions
+
+    def slots(self) -> int:
+        return int(self.spark.conf.get(SLOTS_SETTING, None) or 8)
+
+    def run(self, task: Task, shared: list[Any], loans: list[Loan]) -> Carrier:
+        parcel = list(pack(shared))
+        if parcel[0][2] > CLOSURE_BYTES:
+            return self._run_joined(task, parcel)
+
+        def run_task(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+            cells = without_head(from_batches(batches))
+            return to_batches(with_head(task(cells, next(unpack(parcel)))))
+
+        return FrameCarrier(self._frame.mapInArrow(run_task, CELL_COLUMNS), self.n_partitions)
+
+    def _run_joined(self, task: Task, parcel: list[Cell]) -> Carrier:
+        """Upload the shared values as a table, and hand it to each partition by a broadcast join."""
+        table = self.spark.createDataFrame(pa.Table.from_batches(list(to_batches(parcel))))
+        sent = table.select(F.lit(_HEAD).cast("long").alias("head"), F.struct(*table.columns).alias("sent"))
+        joined = self._frame.join(F.broadcast(sent), F.col("size") == F.col("head"), "left")
+        columns = [F.coalesce(F.col("sent")[name], F.col(name)).alias(name) for name in table.columns]
+        n_sent = len(parcel)
+
+        def run_task(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+            cells = from_batches(batches)
+            for shared in unpack(itertools.islice(cells, n_sent)):
+                yield from to_batches(with_head(task(cells, shared)))
+
+        return FrameCarrier(joined.select(columns).mapInArrow(run_task, CELL_COLUMNS), self.n_partitions)
+
+    def shuffle(self, n_partitions: int) -> Carrier:
+        # Spark places a row by the hash of a column, so look up a value that hashes to each partition.
+        candidates = self.spark.range(0, 50 * n_partitions, 1, 1)
+        found = candidates.groupBy(F.pmod(F.hash("id"), F.lit(n_partitions)).alias("key")).agg(F.min("id"))
+        routes = F.array(*(F.lit(value).cast("long") for _, value in sorted(found.collect())))
+        # A null cell for each partition makes its task run, even if nothing else goes there.
+        heads = self.spark.range(0, n_partitions, 1, 1).select(
+            F.col("id").alias("key"), "id", F.lit(_HEAD), F.lit(0), F.lit(b"")
+        )
+        cells = self._frame.where(F.col("size") != _HEAD).union(heads)
+        moved = cells.repartition(n_partitions, F.get(routes, F.col("key").cast("int")))
+        return FrameCarrier(moved, n_partitions).run(_unchanged, [], [])
+
+    def persist(self) -> Carrier:
+        self._frame.persist(StorageLevel.MEMORY_AND_DISK_DESER)
+        try:
+            n_heads = self._frame.where(F.col("size") == _HEAD).count()
+        except BaseException:
+            self.unpersist()
+            raise
+        return FrameCarrier(self._frame, n_heads)
+
+    def unpersist(self) -> None:
+        self._frame.unpersist(blocking=True)
+
+    def collect(self) -> Iterable[Cell]:
+        return from_batches(self.frame().toArrow().to_batches())
+
+    def frame(self) -> DataFrame:
+        return self._frame.where(F.col("size") != _HEAD)
+
+
+def _unchanged(cells: Iterator[Cell], shared: list[Any]) -> Iterator[Cell]:
+    return cells

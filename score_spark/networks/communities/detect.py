@@ -1,0 +1,110 @@
+"""Community detection, from a graph to its tables."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from score_spark import progress
+from score_spark.data.adjacency import describe_counts
+from score_spark.data.graph import Graph
+from score_spark.data.ids import Ids
+from score_spark.data.result import Result, text_table
+from score_spark.data.table import Table, spread
+from score_spark.errors import warn
+from score_spark.geometry.clustering import number_by_size
+from score_spark.networks.communities.describe import Mixing, summary_table
+from score_spark.networks.communities.fit import Fit
+from score_spark.networks.communities.methods import find_method
+from score_spark.networks.communities.options import MethodOptions
+from score_spark.networks.scope import account, check_k, check_undirected, giant_component
+from score_spark.options import REQUIRED, option
+
+# Eigenvalues K and K + 1 closer than this, relatively, do not determine K vectors.
+_VANISHING_GAP = 0.01
+
+
+@dataclasses.dataclass(frozen=True)
+class CommunityOptions(MethodOptions):
+    """What to find, and how."""
+
+    k: int = option(REQUIRED, "The number of communities.", at_least=1)
+    method: str = option("auto", "The method, by its name in the manual.", metavar="NAME")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        find_method(self.method)
+
+
+class Communities(Result):
+    """The tables `communities`, `summary` and `embedding`."""
+
+    @property
+    def modularity(self) -> float:
+        """Newman's modularity of the communities, among the nodes that were placed."""
+        return self.details["modularity"]
+
+    def summary(self) -> str:
+        counts, rows = self.details["counts"], self.tables["summary"].to_arrow().to_pylist()
+        unplaced = {reason: count for reason, count in counts["status"].items() if reason != "ok"}
+        lines = [
+            f"{len(rows):,} communities of {counts['status']['ok']:,} nodes by {self.details['method']}, "
+            f"from {counts['edges']:,} edges; modularity {self.modularity:.3f}"
+        ]
+        lines += [f"Nodes not placed: {describe_counts(unplaced)}"] * bool(unplaced)
+        lines += [f"Rows set aside: {describe_counts(counts['set_aside'])}"] * bool(counts["set_aside"])
+        cells = [
+            [
+                r["community"],
+                f"{r['size']:,}",
+                f"{r['conductance']:.3f}",
+                ", ".join(map(str, r["top_nodes"][:3])),
+            ]
+            for r in rows
+        ]
+        return "\n".join(lines + text_table(["community", "size", "conductance", "best connected"], cells))
+
+
+def detect_communities(
+    graph: Graph, k: int, *, method: str = "auto", seed: int = 0, **options: Any
+) -> Communities:
+    """Divide the nodes of `graph` into `k` communities, numbered from 0 by falling size.
+
+    The other `options` are those of the `communities` command, with `_` for `-`.
+    """
+    settings = CommunityOptions.of(k=k, method=method, seed=seed, **options)
+    check_undirected(graph, "This method")
+    placed = giant_component(graph)
+    check_k(settings.k, int(placed.sum()))
+    with graph.part(placed) as adjacency:
+        fit = find_method(settings.method)(adjacency, settings.k, settings)
+        with progress.phase("describe"):
+            labels = number_by_size(fit.labels)
+            mixing = Mixing.of(adjacency, labels)
+    _warn_of_doubts(fit, settings.k, int(labels.max()) + 1)
+
+    nodes, (status, details) = graph.ids.values, account(graph, placed)
+    columns = {"community": spread(labels, placed), "degree": graph.adjacency.row_sizes.astype(np.int64)}
+    if graph.weighted:
+        columns["strength"] = graph.adjacency.row_sums
+    tables = {
+        "communities": Table.of(node=nodes, **columns, status=status),
+        "summary": summary_table(mixing, labels, graph.adjacency.row_sums[placed], Ids(nodes.filter(placed))),
+        "embedding": Table.of(node=nodes, position=spread(fit.points.astype(np.float32, copy=False), placed)),
+    }
+    details |= {"method": settings.method, "modularity": mixing.modularity, **fit.details}
+    if fit.spectrum is not None:
+        details["solver"] = fit.spectrum.record()
+    return Communities(k=settings.k, tables=tables, details=details)
+
+
+def _warn_of_doubts(fit: Fit, k: int, found: int) -> None:
+    if found < k:
+        warn(f"Only {found} of the {k} communities have members. Try a smaller -k.")
+    if k > 1 and fit.spectrum is not None and fit.spectrum.next_value is not None:
+        values = np.abs([*fit.spectrum.values, fit.spectrum.next_value])
+        if values[k - 1] - values[k] <= _VANISHING_GAP * values[k - 1] + 1e-12 * values[0]:
+            warn(
+                f"Eigenvalues {k} and {k + 1} are nearly equal ({values[k - 1]:.4g} and {values[k]:.4g}), so "
+                f"the network does not single out {k} communities and some may be arbitrary. Try another -k."
+            )

@@ -1,0 +1,43 @@
+"""Every method of community detection, by name."""
+
+import re
+
+import numpy as np
+
+from score_spark.errors import InputError
+from score_spark.networks.communities.fit import Method
+from score_spark.networks.communities.spectral import (
+    SpectralMethod,
+    as_they_are,
+    by_degree,
+    by_leading_vector,
+    by_length,
+    shifted,
+    unscaled,
+)
+
+METHODS: dict[str, Method] = {
+    "score": SpectralMethod(unscaled, by_leading_vector("log")),
+    "score+": SpectralMethod(by_degree(0.5, ridge=0.1), by_leading_vector("none"), for_weak_signals=True),
+    "score*": SpectralMethod(shifted, by_leading_vector("log")),
+    "score1": SpectralMethod(unscaled, by_length(1)),
+    "score2": SpectralMethod(unscaled, by_length(2)),
+    "osc": SpectralMethod(unscaled, as_they_are),
+    "rsc": SpectralMethod(by_degree(0.5, ridge=1, unit=np.mean), by_length(2)),
+    "lap0": SpectralMethod(by_degree(0.5), as_they_are),
+    "lap1": SpectralMethod(by_degree(0.5, ridge=0.05), as_they_are),
+    "glm0": SpectralMethod(by_degree(1), as_they_are),
+    "glm1": SpectralMethod(by_degree(1, ridge=0.05), as_they_are),
+}
+METHODS["auto"] = METHODS["score+"]
+
+
+def find_method(name: str) -> Method:
+    """The method of that name; `score` followed by any positive number q is SCORE_q."""
+    if name in METHODS:
+        return METHODS[name]
+    if (match := re.fullmatch(r"score(\d+(?:\.\d+)?)", name)) and float(match[1]) > 0:
+        return SpectralMethod(unscaled, by_length(float(match[1])))
+    raise InputError(
+        f"There is no method {name!r}. Choose from {', '.join(METHODS)}, or score<q> for any q > 0."
+    )

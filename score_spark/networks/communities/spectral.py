@@ -1,0 +1,90 @@
+"""The published spectral methods: scale, take the leading vectors, normalise their rows, run k-means.
+
+Ke and Jin, "The SCORE normalization, especially for highly heterogeneous network and text data",
+describes and compares them all.
+"""
+
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+
+from score_spark import progress
+from score_spark.geometry.clustering import kmeans
+from score_spark.geometry.normalise import clipped_ratios, unit_rows
+from score_spark.linalg import Operator, Scaled, Shifted, inverse_power, leading_eigenpairs
+from score_spark.matrix import Matrix
+from score_spark.networks.communities.fit import Fit
+from score_spark.networks.communities.options import MethodOptions
+
+Scaling = Callable[[Matrix, MethodOptions], Operator]
+Normalisation = Callable[[np.ndarray, int, MethodOptions], np.ndarray]
+
+
+@dataclasses.dataclass(frozen=True)
+class SpectralMethod:
+    """One choice for each step of the pipeline."""
+
+    scale: Scaling
+    normalise: Normalisation
+    # SCORE+ may take one vector more, and weights each vector by its eigenvalue.
+    for_weak_signals: bool = False
+
+    def __call__(self, adjacency: Matrix, k: int, options: MethodOptions) -> Fit:
+        def normalise(vectors: np.ndarray) -> np.ndarray:
+            return self.normalise(vectors, adjacency.shape[0], options)
+
+        spectrum = leading_eigenpairs(
+            self.scale(adjacency, options),
+            k,
+            seed=options.seed,
+            options=options,
+            start=np.sqrt(adjacency.row_sums),
+            watch=normalise,
+            close_gap=options.gap if self.for_weak_signals and k > 1 else None,
+        )
+        vectors = spectrum.vectors
+        points = normalise(
+            vectors * spectrum.values.astype(vectors.dtype) if self.for_weak_signals else vectors
+        )
+        with progress.phase("cluster"):
+            labels, _ = kmeans(points, k, seed=options.seed, restarts=options.restarts)
+        return Fit(labels, points, spectrum)
+
+
+def unscaled(adjacency: Matrix, options: MethodOptions) -> Operator:
+    return adjacency
+
+
+def shifted(adjacency: Matrix, options: MethodOptions) -> Operator:
+    """A + c I, which ranks negative eigenvalues lower."""
+    return Shifted(adjacency, options.shift)
+
+
+def by_degree(power: float, ridge: float | None = None, unit: Callable = np.max) -> Scaling:
+    """H^-power A H^-power, with H = D + ridge * unit(degrees) I. With no `ridge`, H = D."""
+
+    def scale(adjacency: Matrix, options: MethodOptions) -> Operator:
+        degrees = adjacency.row_sums
+        multiple = 0 if ridge is None else ridge if options.ridge is None else options.ridge
+        return Scaled(adjacency, inverse_power(degrees + multiple * unit(degrees), power))
+
+    return scale
+
+
+def as_they_are(vectors: np.ndarray, n: int, options: MethodOptions) -> np.ndarray:
+    return vectors
+
+
+def by_leading_vector(threshold: str) -> Normalisation:
+    """The ratios of SCORE, limited by `threshold` unless the options say otherwise."""
+
+    def normalise(vectors: np.ndarray, n: int, options: MethodOptions) -> np.ndarray:
+        return clipped_ratios(vectors, options.threshold or threshold, n)
+
+    return normalise
+
+
+def by_length(q: float) -> Normalisation:
+    """Each row over its l_q norm."""
+    return lambda vectors, n, options: unit_rows(vectors, q)

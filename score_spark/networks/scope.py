@@ -1,0 +1,48 @@
+"""Which nodes of a graph a method is fitted to, and the account of the rest."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from score_spark.data.graph import Graph
+from score_spark.data.table import count_statuses, statuses
+from score_spark.errors import InputError, warn
+
+
+def giant_component(graph: Graph) -> np.ndarray:
+    """The mask of the largest component. The published methods assume a connected network."""
+    return largest_components(graph, 1)
+
+
+def largest_components(graph: Graph, count: int) -> np.ndarray:
+    """The mask of so many of the largest components, with a warning if others have edges."""
+    sizes = np.bincount(graph.components)
+    if len(left := sizes[count:][sizes[count:] > 1]):
+        which = "the largest component" if count == 1 else f"the {count} largest components"
+        warn(
+            f"Fitted {which}, with {sizes[:count].sum():,} nodes. The {left.sum():,} nodes of {len(left):,} "
+            f"others, of at most {left.max():,} nodes each, have the status small_component."
+        )
+    return graph.components < count
+
+
+def check_k(k: int, n: int) -> None:
+    """Refuse more communities than `n` nodes can form."""
+    if k >= n and k > 1:
+        raise InputError(f"K = {k} is too many for the {n:,} connected nodes to be fitted. Use a smaller -k.")
+
+
+def check_undirected(graph: Graph, what: str) -> None:
+    if not isinstance(graph, Graph):
+        raise InputError(
+            f"Expected a Graph, not {type(graph).__name__}. Build one with a Graph.from_ method."
+        )
+    if graph.directed:
+        raise InputError(f"{what} needs an undirected graph. Build the graph without directed=True.")
+
+
+def account(graph: Graph, placed: np.ndarray) -> tuple[pa.Array, dict[str, Any]]:
+    """The `status` column, and the `engine` and `counts` of a result's details."""
+    status = statuses(placed, graph.why_unplaced())
+    return status, {"engine": graph.engine, "counts": graph.counts | {"status": count_statuses(status)}}
