@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from score_spark.errors import InputError
 from score_spark.io.reading.source import Column
@@ -30,6 +31,7 @@ _ALIASES = {
 _ENDS = ("src", "dst")
 
 
+@lru_cache(maxsize=10_000)
 def plain(name: str) -> str:
     """A column name without case, spaces or punctuation."""
     return re.sub(r"[\W_]", "", name.casefold())
@@ -55,21 +57,28 @@ def find_by_name(names: Sequence[str], columns: Sequence[Column]) -> dict[str, i
 
 
 def choose(
-    names: Sequence[str], columns: Sequence[Column], place: str, *, by_position: bool = False
+    own: Sequence[str],
+    columns: Sequence[Column],
+    place: str,
+    *,
+    by_position: bool = False,
+    extra: Sequence[str] = (),
 ) -> dict[str, int]:
     """The position of every role found, in the order asked. A role that must be there and is not is refused.
 
-    With `by_position`, the names say nothing and the roles take the columns in their order.
+    With `by_position`, roles that have no name there take the columns in their order. The `extra` columns,
+    which come from the path, follow the file's `own` and are taken by name only.
     """
+    names = [*own, *(name for name in extra if name not in own)]
     found = find_by_name(names, columns)
     for column in columns:
         if column.name and column.name.isdecimal() and 0 < int(column.name) <= len(names):
             found.setdefault(column.role, int(column.name) - 1)
     needed = [column for column in columns if column.required or column.name]
-    only_ids = len(names) == len(needed) == 2 and all(column.kind == "id" for column in needed)
+    only_ids = len(own) == len(needed) == 2 and all(column.kind in ("id", "any") for column in needed)
     if by_position or (only_ids and not found and not any(column.name for column in needed)):
-        free = [at for at in range(len(names)) if at not in found.values()]
-        roles = [c.role for c in _in_file_order(columns, len(names)) if c.role not in found]
+        free = [at for at in range(len(own)) if at not in found.values()]
+        roles = [c.role for c in _in_file_order(columns, len(own)) if c.role not in found]
         found |= dict(zip(roles, free, strict=False))
     for column in needed:
         if column.role not in found and (column.required or column.name != column.role):

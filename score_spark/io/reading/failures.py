@@ -4,6 +4,8 @@ import re
 from urllib.parse import unquote
 
 from score_spark.errors import InputError
+from score_spark.io.reading.cells import Broken
+from score_spark.io.reading.content import shown
 
 # A broken row stops a scan with its message between these marks, deep in a stack trace.
 OPEN, CLOSE = "<unreadable>", "</unreadable>"
@@ -16,16 +18,13 @@ _CAUSES = {
 }
 
 
-def shown(path: str) -> str:
-    """A qualified path as its user would write it."""
-    return re.sub(r"^file:/+", "/", path)
-
-
 def explain(error: BaseException) -> InputError | None:
     """The fault in the input that made a Spark job fail, or None if the cause lies elsewhere."""
     text = str(error)
-    if marked := re.search(f"{OPEN}(.*?){CLOSE}", text):
-        return InputError(marked[1])
+    if marked := re.search(f"{OPEN}({{.*}}){CLOSE}", text):
+        return InputError(Broken.from_json(marked[1]).message())
+    if "== SQL" in text and (cast := re.search(r"\[CAST_INVALID_INPUT\] (.*?) because", text)):
+        return InputError(f"--where failed. {cast[1]}. Compare it with text, or use try_cast.")
     failed = re.search(
         r"(?:FAILED_READ_FILE|CANNOT_READ_FILE_FOOTER).*? file:? (\w+:/\S+?)\.?(?:\s|$)"
         r"|Malformed ORC file (\w+:/\S+?)\.?\s",

@@ -1,0 +1,200 @@
+"""The bytes of one file: unpacked, sampled and decoded within fixed limits."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+import pyarrow as pa
+
+from score_spark.errors import InputError
+
+MB = 1 << 20
+SAMPLE_BYTES = 1 * MB
+LINE_LIMIT = 64 * MB  # for a line, a quoted value or a document
+DRIVER_LIMIT = 256 * MB  # unpacked, for what Spark cannot read itself
+
+HADOOP_CODECS = (".snappy", ".lz4", ".deflate")
+_PACKED_SUFFIX = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd|zip|snappy|lz4|deflate)$")
+_PACKINGS = {
+    "gz": rb"\x1f\x8b",
+    "bz2": rb"BZh\d(1AY&SY|\x17rE8P)",
+    "xz": rb"\xfd7zXZ",
+    "zst": rb"\x28\xb5\x2f\xfd",
+    "zip": rb"PK\x03\x04",
+}
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def shown(path: str) -> str:
+    """A qualified path as its user would write it."""
+    return re.sub(r"^file:/+", "/", path)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The unpacked start of a file, and how the file was packed."""
+
+    data: bytes
+    complete: bool
+    packing: str | None = None
+
+
+@dataclass(frozen=True)
+class File:
+    """An input file. `partition` holds the key=value folders above it, `relative` its path in the input."""
+
+    path: str
+    size: int
+    open: Callable[[], IO[bytes]] = field(compare=False)
+    relative: str = ""
+    partition: dict[str, str | None] = field(default_factory=dict, compare=False)
+
+    def __str__(self) -> str:
+        return shown(self.path)
+
+    @property
+    def name(self) -> str:
+        return self.path.rpartition("/")[2]
+
+    @property
+    def suffix(self) -> str:
+        """The suffix under that of any compression, in lower case and without its dot."""
+        _, dot, suffix = _PACKED_SUFFIX.sub("", self.name.lower()).rpartition(".")
+        return suffix if dot else ""
+
+    def sample(self, n_bytes: int = SAMPLE_BYTES) -> Sample:
+        """About `n_bytes` from the start; more if it takes more to see a few lines."""
+        with self._unpacked() as (stream, packing):
+            data = stream.read(n_bytes)
+            while data.count(b"\n") < 3 > data.count(b"\r") and len(data) <= LINE_LIMIT:
+                if not (more := stream.read(min(len(data), LINE_LIMIT + 1 - len(data)))):
+                    break
+                data += more
+            return Sample(data, not stream.read(1), packing)
+
+    def read(self, limit: int = DRIVER_LIMIT) -> bytes:
+        """The whole content, unless it is longer than `limit`."""
+        if self.size <= limit:
+            with self._unpacked() as (stream, _):
+                if len(data := stream.read(limit + 1)) <= limit:
+                    return data
+        raise too_large(str(self), limit)
+
+    def tail(self, n_bytes: int) -> bytes:
+        """The last bytes as stored."""
+        with self.open() as stream:
+            stream.seek(max(self.size - n_bytes, 0))
+            return stream.read(n_bytes)
+
+    def check_bzip2_end(self) -> None:
+        """Look for the 48-bit mark that ends a stream, since Hadoop can read a cut one without complaint."""
+        tail = int.from_bytes(self.tail(11))
+        if all((tail >> (32 + padding)) & (2**48 - 1) != 0x177245385090 for padding in range(8)):
+            raise InputError(f"{self} cannot be read: it ends too early. Copy or download it again.")
+
+    @contextmanager
+    def _unpacked(self) -> Iterator[tuple[Any, str | None]]:
+        try:
+            with self.open() as stored:
+                stream: Any = stored if isinstance(stored, io.BufferedReader) else io.BufferedReader(stored)
+                start = stream.peek(10)
+                packing = next((name for name, magic in _PACKINGS.items() if re.match(magic, start)), None)
+                if packing == "zip":
+                    yield self._only_member(stream)
+                elif packing == "zst":
+                    yield pa.CompressedInputStream(stream, "zstd"), packing
+                elif packing:
+                    unpackers: dict[str, Any] = {"gz": gzip.open, "bz2": bz2.open, "xz": lzma.open}
+                    yield unpackers[packing](stream), packing
+                else:
+                    yield stream, None
+        except (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+            cause = "it ends too early" if isinstance(error, EOFError) else str(error).rstrip(".")
+            raise InputError(f"{self} cannot be read: {cause}. Copy or download it again.") from error
+
+    def _only_member(self, stream: IO[bytes]) -> tuple[IO[bytes], str | None]:
+        """The one file in a zip archive, or the archive itself if it is a workbook or a NumPy file."""
+        if self.size > DRIVER_LIMIT:
+            raise too_large(str(self), DRIVER_LIMIT)
+        data = stream.read()
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(member.file_size for member in archive.infolist()) > 2 * DRIVER_LIMIT:
+            raise too_large(str(self), 2 * DRIVER_LIMIT)
+        names = [name for name in archive.namelist() if not re.search(r"(?i)/$|^__MACOSX|readme", name)]
+        if "xl/workbook.xml" in names or any(name.endswith(".npy") for name in names):
+            return io.BytesIO(data), None
+        if len(names) != 1:
+            raise InputError(f"{self} is an archive of {len(names)} files. Unpack it and name those to read.")
+        return archive.open(names[0]), "zip"
+
+
+def too_large(what: str, limit: int) -> InputError:
+    return InputError(
+        f"{what} must be read on the driver and holds more than the limit of {limit // MB} MB. "
+        "Save it as Parquet, or as UTF-8 CSV or JSON Lines, which have no limit."
+    )
+
+
+def guess_encoding(sample: Sample, given: str | None, place: str) -> str:
+    """What a byte-order mark declares, else the encoding given, else UTF-8, UTF-16 or Windows-1252."""
+    data = sample.data
+    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
+        return marked
+    if given:
+        return given.removesuffix("-sig")
+    start = data[:4096]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > max(len(start) / 16, 4 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if re.search(rb"[\x00-\x08]", start[:64]) or even + odd > len(start) / 2:
+        raise InputError(f"{place} is neither text nor a known format. Leave it out, or set --format.")
+    if data.isascii():
+        return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(data, final=sample.complete)
+    invalid = text.count("\ufffd") - data.count("\ufffd".encode())
+    if 2 * invalid <= len(text) - len(text.encode("ascii", "ignore")):
+        return "utf-8"  # a few bad bytes among good ones make broken rows
+    # Western text has a high byte here and there; other scripts have whole words of them.
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    in_words = sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2
+    if in_words or re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):
+        raise InputError(
+            f"{place} is neither UTF-8 nor Windows-1252. Name its encoding, as in --encoding cp1251."
+        )
+    return "cp1252"
+
+
+def is_wide(encoding: str) -> bool:
+    """Whether a line break in this encoding is something else than the byte that Spark splits at."""
+    return "\n".encode(encoding) != b"\n"
+
+
+def whole_text(data: bytes, given: str | None, place: str) -> str:
+    """All of a file, decoded."""
+    return as_utf8(data, guess_encoding(Sample(data, True), given, place), place).decode()
+
+
+def as_utf8(data: bytes, encoding: str, place: str, *, complete: bool = True) -> bytes:
+    """`data` in UTF-8, without a byte-order mark."""
+    try:
+        text = codecs.getincrementaldecoder(encoding)().decode(data, final=complete)
+    except UnicodeError as error:
+        raise InputError(
+            f"{place} is not valid {encoding}. Check that it is whole, or set --encoding."
+        ) from error
+    return text.removeprefix("\ufeff").encode()

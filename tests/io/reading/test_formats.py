@@ -1,0 +1,135 @@
+import gzip
+import io
+import json
+from datetime import datetime
+
+import networkx as nx
+import openpyxl
+import pytest
+from scipy import sparse
+from scipy.io import mmwrite
+
+from score_spark.errors import InputError
+
+CORPUS = "doc? text? word? count?"
+
+
+def written(write):
+    data = io.BytesIO()
+    write(data)
+    return data.getvalue()
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    return written(book.save)
+
+
+@pytest.mark.parametrize("write", [nx.write_gml, nx.write_graphml, nx.write_pajek])
+def test_graph_formats_keep_names_weights_and_lone_nodes(parse, write):
+    graph = nx.Graph([("Zoë K", "007", {"weight": 1.5}), ("007", "7", {"weight": 2.0})])
+    graph.add_node("alone")
+    rows = parse(written(lambda data: write(graph, data)), "src dst weight=weight", name="graph")
+    assert rows == [("Zoë K", "007", 1.5), ("007", "7", 2), ("alone", "alone", 0)]
+
+
+def test_gml_with_repeated_edges_and_its_nodes_as_labels(parse):
+    text = (
+        'Creator "x"\ngraph\n[ node [ id 1 value 0 ] node [ id 2 value 1 ]\n'
+        + "edge [ source 1 target 2 ]" * 2
+        + "]"
+    )
+    assert parse(text) == [("1", "2")] * 2
+    assert parse(text, "node label=value") == [("1", "0"), ("2", "1")]
+
+
+def test_pajek_with_several_sections_and_no_vertex_lines(parse):
+    text = "% note\n*Vertices 4\n*Arcs\n1 2 3\n*Edges\n2 3\n*Edgeslist\n4 1 2\n"
+    assert parse(text, "src dst weight") == [("1", "2", 3), ("2", "3", 1), ("4", "1", 1), ("4", "2", 1)]
+
+
+def test_xml_entities_are_never_expanded(parse, tmp_path):
+    (tmp_path / "private").write_text("private")
+    text = f'<!DOCTYPE graphml [<!ENTITY e SYSTEM "{tmp_path.as_uri()}/private">]><graphml>&e;</graphml>'
+    with pytest.raises(InputError, match="declares XML entities"):
+        parse(text, name="g.graphml")
+
+
+def test_matrices(parse):
+    matrix = sparse.csr_array([[0, 2.5, 0], [2.5, 0, 1], [0, 1, 0]])
+    market = written(lambda data: mmwrite(data, matrix, symmetry="symmetric"))
+    for data in (market, market[1:], gzip.compress(market)):
+        assert parse(data, "src dst weight") == [("2", "1", 2.5), ("3", "2", 1)]
+    with pytest.raises(InputError, match="cannot be read as mtx"):
+        parse(market[:-6])
+    data = written(lambda data: sparse.save_npz(data, matrix[:2]))
+    assert parse(data, CORPUS, name="m") == [("0", "1", 2.5), ("1", "0", 2.5), ("1", "2", 1)]
+
+
+def test_workbooks(parse):
+    rows = [
+        ["Calls"],
+        [],
+        [None, "From", "To", "Weight", "Date"],
+        [None, "007", 7, 1.234, datetime(2024, 2, 1)],
+    ]
+    data = workbook(notes=[["About this file"]], calls=rows)
+    assert parse(data, "src dst weight time") == [("007", "7", 1.234, datetime(2024, 2, 1))]
+    data = workbook(a=rows, b=[["src", "dst"], [1, 2]])
+    with pytest.raises(InputError, match="--sheet.*'a', 'b'"):
+        parse(data)
+    assert parse(data, sheet="b") == [("1", "2")]
+
+
+ITEMS = [
+    {"user": {"id": 9007199254740993}, "to": "a", "w": 1.5},
+    {"user": {"ID": "007"}, "to": True, "w": "2"},
+]
+LINES = "\n".join(map(json.dumps, ITEMS))
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        LINES,
+        LINES.replace("\n", "\r\n\r\n").encode("utf-16"),
+        json.dumps(ITEMS),
+        json.dumps(ITEMS, indent=2),
+        json.dumps({"nodes": [{"id": 1}], "links": ITEMS}),
+        "\n".join(json.dumps(item, indent=2) for item in ITEMS),
+    ],
+)
+def test_json_by_path(parse, data):
+    rows = parse(data, "src=user.id dst=to weight=w", name="log.json")
+    assert rows == [("9007199254740993", "a", 1.5), ("007", "true", 2)]
+
+
+@pytest.mark.parametrize(
+    "line", ['{"src": 1, "dst', '{"src": 1, "dst": {"a": 1}}', "[1, 2]", '{"src":1}{"dst":2}']
+)
+def test_broken_json(parse, line):
+    with pytest.raises(InputError, match=r"^1 broken.*line 2"):
+        parse(f'{{"src": 1, "dst": 2}}\n{line}\n{{"src": 2, "dst": 3}}\n')
+
+
+def test_documents(parse):
+    files = {"a/1.txt": "One, two\n\nthe text", "a/2.txt": "", "b/1.txt": "Zoë".encode("cp1252")}
+    expected = [("a/1.txt", "One, two\n\nthe text", "a"), ("a/2.txt", "", "a"), ("b/1.txt", "Zoë", "b")]
+    assert parse(files, "doc text label=folder") == expected
+    assert parse('a text here\n"Quoted", too\n', CORPUS) == [("1", "a text here"), ("2", '"Quoted", too')]
+    assert parse("d1\tsome words\nd2\tmore, words\n", CORPUS) == [("d1", "some words"), ("d2", "more, words")]
+    assert parse("Text\nsome, words\n# heading\n", CORPUS, name="d.csv") == [("some, words",), ("# heading",)]
+    assert parse('{"id": 1, "tokens": ["a", "null"]}\n', CORPUS) == [("1", ["a", "null"])]
+
+
+def test_uci_bag_of_words(parse):
+    files = {"docword.x.txt.gz": gzip.compress(b"2\n2\n2\n1 2 5\n2 1 1\n"), "vocab.x.txt": "null\npear\n"}
+    assert parse(files, CORPUS) == [("1", "pear", 5), ("2", "null", 1)]
+    with pytest.raises(InputError, match="vocabulary lacks"):
+        parse(files | {"vocab.x.txt": "null\n"}, CORPUS)
+    with pytest.raises(InputError, match="declares 3 counts and has 2"):
+        parse("2\n2\n3\n1 2 5\n2 1 1\n", CORPUS)
