@@ -1,5 +1,5 @@
 """The Spark engine. `scan` is its entry: it turns a DataFrame into shards."""
 
-from score_spark.matrix.spark.shards import SparkShards, scan
+from score_spark.matrix.spark.shards import SparkShards, numbers, scan
 
-__all__ = ["SparkShards", "scan"]
+__all__ = ["SparkShards", "numbers", "scan"]

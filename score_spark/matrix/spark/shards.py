@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 from pyspark import TaskContext
-from pyspark.sql import DataFrame
+from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.types import StructType
 
 from score_spark.errors import InputError
@@ -136,6 +136,15 @@ def scan(frame: DataFrame, kernel: Callable[[Iterator[pa.RecordBatch]], Iterable
     else:
         carrier = connect.FrameCarrier(cells, 0)
     return SparkShards(_Store(carrier.persist(), []))
+
+
+def numbers(spark: SparkSession, count: int) -> Shards[int]:
+    """The numbers from 0 up to `count`, each in its own partition, to start work that has no input."""
+    return scan(spark.range(0, count, 1, count), _as_numbers)
+
+
+def _as_numbers(batches: Iterator[pa.RecordBatch]) -> Iterator[int]:
+    return (number for batch in batches for number in batch.column(0).to_pylist())
 
 
 def _run(carrier: Carrier, steps: list[_Step], loans: list[Loan], *, keyed: bool) -> Carrier:

@@ -1,0 +1,116 @@
+"""From the arguments to an exit status."""
+
+import importlib
+import pkgutil
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from score_spark.cli import commands
+from score_spark.cli.command import Command
+from score_spark.cli.flags import flags_of
+from score_spark.cli.job import Job
+from score_spark.cli.job_file import merge_job_file
+from score_spark.cli.session import SessionOptions
+from score_spark.errors import InputError
+from score_spark.options import Options
+from score_spark.version import VERSION
+
+DONE, FAILED, WRONG_INPUT, INTERRUPTED, TERMINATED = 0, 1, 2, 130, 143
+
+
+def command_names() -> list[str]:
+    return sorted(module.name.replace("_", "-") for module in pkgutil.iter_modules(commands.__path__))
+
+
+def load_command(name: str) -> Command:
+    return importlib.import_module(f"{commands.__name__}.{name.replace('-', '_')}").COMMAND
+
+
+class _Commands(click.Group):
+    """Imports a command only when it is wanted."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return command_names()
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        name = cmd_name.replace("_", "-")
+        return _click_command(name, load_command(name)) if name in command_names() else None
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(VERSION, prog_name="score-spark")
+def _app() -> None:
+    """Communities, mixed memberships and topics in large, skewed data."""
+
+
+def _click_command(name: str, command: Command) -> click.Command:
+    groups: tuple[type[Options], ...] = (*command.groups, SessionOptions)
+
+    def run(config: str | None, **flags: Any) -> None:
+        given = {key: value for key, value in flags.items() if value is not None and value != ()}
+        values, properties = merge_job_file(config, given, name, list(flags))
+        with Job(name, [group.pick(values) for group in groups], properties) as job:
+            summary = command.run(job)
+        click.echo(summary)
+
+    return click.Command(
+        name,
+        callback=run,
+        params=[
+            *flags_of(groups),
+            click.Option(["--config"], metavar="FILE.toml", help="A job file with these options. Flags win."),
+        ],
+        help=command.help,
+        epilog=f"\b\nExample:\n  score-spark {name} {command.example}",
+    )
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0 when done, 2 when the options or the input are wrong, and else 1."""
+    try:
+        with _cleaning_up_on_sigterm():
+            return _app.main(arguments, "score-spark", standalone_mode=False) or DONE
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except InputError as error:
+        click.echo(f"Error: {error}", err=True)
+        return WRONG_INPUT
+    except click.Abort:
+        click.echo("Interrupted.", err=True)
+        return INTERRUPTED
+    except _Terminated:
+        click.echo("Terminated.", err=True)
+        return TERMINATED
+    except Exception:
+        traceback.print_exc(file=sys.stderr)
+        return FAILED
+
+
+class _Terminated(BaseException):
+    """Unwinds the job, so that everything which cleans up gets to run."""
+
+
+@contextmanager
+def _cleaning_up_on_sigterm() -> Iterator[None]:
+    def terminate(*_: object) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        raise _Terminated
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, earlier)

@@ -1,0 +1,52 @@
+"""`score-spark simulate`."""
+
+import dataclasses
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from score_spark.cli.command import Command
+from score_spark.cli.job import Job
+from score_spark.data.result import Result
+from score_spark.errors import InputError
+from score_spark.io.runs import OutputOptions
+from score_spark.matrix import Shards
+from score_spark.matrix.spark import numbers
+from score_spark.options import Options, option
+from score_spark.simulate.block_model import simulate_block_model
+from score_spark.simulate.parts import Numbering
+from score_spark.simulate.population import NetworkOptions
+
+# For each model, its group of options and the function that draws it.
+MODELS: dict[str, tuple[type[Options], Callable[[Any, Numbering], Result]]] = {
+    "dcbm": (NetworkOptions, simulate_block_model),
+    "sbm": (NetworkOptions, partial(simulate_block_model, degree_corrected=False)),
+}
+
+
+@dataclasses.dataclass(frozen=True)
+class ModelOptions(Options):
+    """What to simulate."""
+
+    model: str = option("dcbm", f"One of {', '.join(MODELS)}.", metavar="NAME")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.model not in MODELS:
+            raise InputError(f"There is no model {self.model!r}. Choose from {', '.join(MODELS)}.")
+
+
+def run(job: Job) -> str:
+    def on_cluster(count: int) -> Shards[int]:
+        return job.cleanup.enter_context(numbers(job.spark, count))
+
+    group, simulate = MODELS[job.options(ModelOptions).model]
+    return job.publish(simulate(job.options(group), on_cluster))
+
+
+COMMAND = Command(
+    help="Generate a partitioned log, and the truth behind it.",
+    example="--model dcbm --nodes 100000 --edges 1000000 -k 8 --output out/log",
+    groups=(OutputOptions, ModelOptions, *dict.fromkeys(group for group, _ in MODELS.values())),
+    run=run,
+)

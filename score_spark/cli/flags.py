@@ -1,0 +1,67 @@
+"""Flags, made from the declared options."""
+
+import dataclasses
+import typing
+from collections.abc import Iterable, Iterator
+from typing import Any, Literal
+
+import click
+
+from score_spark.options import REQUIRED, Options, alternatives, flag
+
+
+@dataclasses.dataclass(frozen=True)
+class Flag:
+    """An option as the help and the manual show it."""
+
+    name: str
+    metavar: str | None  # None for a switch
+    help: str
+    default: Any
+    repeatable: bool
+
+    @property
+    def note(self) -> str:
+        if self.default is REQUIRED:
+            return "required"
+        return "" if self.default in (None, ()) or self.default is False else f"default: {self.default}"
+
+
+def describe_flags(groups: Iterable[type[Options]]) -> list[Flag]:
+    """The options of some groups, the essential ones first. Groups that share a name share its flag."""
+    found: dict[str, Flag] = {}
+    for group in groups:
+        for described in _flags(group):
+            found.setdefault(described.name, described)
+    leading = {name: rank for rank, name in enumerate(["input", "output", "k", "method"])}
+    return sorted(found.values(), key=lambda described: leading.get(described.name, len(leading)))
+
+
+def flags_of(groups: Iterable[type[Options]]) -> Iterator[click.Option]:
+    """Flags that pass their text on unchecked, and None when absent: the groups do the checking."""
+    for described in describe_flags(groups):
+        spelling = flag(described.name)
+        text = f"{described.help}  [{described.note}]" if described.note else described.help
+        if described.metavar is None:
+            yield click.Option([f"{spelling}/--no-{spelling[2:]}", described.name], default=None, help=text)
+        else:
+            names = [spelling, described.name]
+            yield click.Option(names, metavar=described.metavar, multiple=described.repeatable, help=text)
+
+
+def _flags(group: type[Options]) -> Iterator[Flag]:
+    hints = typing.get_type_hints(group)
+    for field in dataclasses.fields(group):
+        kinds = [kind for kind in alternatives(hints[field.name]) if kind is not type(None)]
+        repeatable = typing.get_origin(kinds[0]) is tuple
+        kinds = list(alternatives(typing.get_args(kinds[0])[0])) if repeatable else kinds
+        metavar, text = field.metadata["metavar"] or "|".join(map(_metavar, kinds)), field.metadata["help"]
+        if len(metavar) > 32:
+            metavar, text = "NAME", f"{text} One of {metavar.replace('|', ', ')}."
+        yield Flag(field.name, None if kinds == [bool] else metavar, text, field.default, repeatable)
+
+
+def _metavar(kind: Any) -> str:
+    if typing.get_origin(kind) is Literal:
+        return "|".join(typing.get_args(kind))
+    return {int: "N", float: "X"}.get(kind, "TEXT")

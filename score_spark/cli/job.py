@@ -1,0 +1,127 @@
+"""One run of a command: its options, its session, its input and its output."""
+
+import dataclasses
+import datetime
+import re
+import time
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from functools import cached_property, reduce
+from typing import Any, Self, TypeVar
+
+from pyspark.sql import DataFrame, SparkSession
+
+from score_spark import progress
+from score_spark.cli.console import Console
+from score_spark.cli.session import SessionOptions, spark_session
+from score_spark.data.result import Result
+from score_spark.errors import InputError
+from score_spark.io.reading import Column, Rows, Source, explain, read
+from score_spark.io.runs import Destination, OutputOptions
+from score_spark.options import Options
+
+Group = TypeVar("Group", bound=Options)
+
+
+class Job:
+    """Spark starts on first use, so a command can refuse its options at no cost until then."""
+
+    def __init__(self, command: str, groups: Iterable[Options], properties: Mapping[str, str]) -> None:
+        self.command = command
+        self.cleanup = ExitStack()  # for whatever must be released when the job ends
+        self._groups = {type(group): group for group in groups}
+        self._properties = properties
+        self._console = Console(self._name_spark_jobs)
+        self._read: list[Rows] = []
+        self._started = datetime.datetime.now(datetime.UTC)
+
+    def __enter__(self) -> Self:
+        self.cleanup.enter_context(self._console.listening())
+        return self
+
+    def __exit__(self, kind: Any, error: BaseException | None, trace: Any) -> None:
+        mistake = _users_mistake(error) if isinstance(error, Exception) else None
+        self.cleanup.__exit__(kind, error, trace)
+        if mistake is not None:
+            raise mistake from None
+
+    def options(self, group: type[Group]) -> Group:
+        """The values of one of the command's groups of options."""
+        return self._groups[group]  # type: ignore[return-value]
+
+    def arguments(self, group: type[Options]) -> dict[str, Any]:
+        """The same, as keyword arguments for the Python API."""
+        return {name: getattr(self._groups[group], name) for name in group.names()}
+
+    @cached_property
+    def spark(self) -> SparkSession:
+        """The session. The output, if there is one, is checked as soon as it exists."""
+        with progress.phase("start"):
+            master = self.options(SessionOptions).master
+            spark = self.cleanup.enter_context(spark_session(self.command, master, self._properties))
+            self.cleanup.callback(spark.sparkContext.setJobDescription, None)  # type: ignore[arg-type]
+            self._clock = time.perf_counter()
+        if OutputOptions in self._groups:
+            inputs = self.options(Source).input if Source in self._groups else ()
+            is_catalog = Source in self._groups and self.options(Source).format == "table"
+            paths = [path for path in inputs if not (is_catalog or path.startswith("table:"))]
+            self._destination = self.cleanup.enter_context(
+                Destination(spark, self.options(OutputOptions), paths)
+            )
+        return spark
+
+    def read(self, columns: Sequence[Column]) -> DataFrame:
+        """The rows of `--input`, under the names of their roles."""
+        spark = self.spark
+        with progress.phase("open"):
+            self._read.append(rows := read(spark, self.options(Source), columns))
+        return rows.frame
+
+    def say(self, text: str) -> None:
+        """Tell the user something, on standard error."""
+        self._console.say(text)
+
+    def publish(self, result: Result) -> str:
+        """Write `result` to `--output`, and return its summary."""
+        self.spark  # noqa: B018 - opens the destination
+        with progress.phase("write"):
+            tables: dict[str, Any] = dict(result.tables)
+            tables |= {f"model/{name}": table for name, table in result.model.items()}
+            if rejects := [rows.rejects for rows in self._read if rows.rejects is not None]:
+                tables["rejects"] = reduce(DataFrame.union, rejects)
+            for name, table in tables.items():
+                self._destination.write_table(name, table)
+        self._destination.publish(self._facts(result))
+        return f"{result.summary()}\nResults: {self.options(OutputOptions).output}"
+
+    def _facts(self, result: Result) -> dict[str, Any]:
+        options = {k: v for group in self._groups.values() for k, v in dataclasses.asdict(group).items()}
+        counts = dict(result.details.get("counts", {}))
+        if unread := sum((Counter(rows.set_aside) for rows in self._read), Counter[str]()):
+            counts["rows"] = counts.get("rows", 0) + unread.total()
+            counts["set_aside"] = dict(unread + Counter(counts.get("set_aside", {})))
+        return {
+            "command": self.command,
+            "k": result.k,
+            "started": self._started.isoformat(timespec="seconds"),
+            "options": options,
+            **({"input": self._read[0].record} if self._read else {}),
+            **result.details,
+            "counts": counts,
+            "timings": self._console.timings | {"total": round(time.perf_counter() - self._clock, 3)},
+            "warnings": self._console.warnings,
+        }
+
+    def _name_spark_jobs(self, phase: str) -> None:
+        if "spark" in self.__dict__:
+            self.spark.sparkContext.setJobDescription(f"score-spark {self.command}: {phase}")
+
+
+def _users_mistake(error: Exception) -> InputError | None:
+    """An executor's `InputError`, or a file that Spark could not read, without the stack around it."""
+    if isinstance(error, InputError):
+        return None
+    if found := re.search(r"score_spark\.errors\.InputError: (.+)", str(error)):
+        return InputError(found[1])
+    return explain(error)

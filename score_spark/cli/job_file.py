@@ -1,0 +1,39 @@
+"""Job files: a command's options in TOML, with Spark properties in a `[spark]` table."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from score_spark.errors import InputError
+from score_spark.options import refuse_unknown
+
+
+def merge_job_file(
+    path: str | None, flags: Mapping[str, Any], command: str, known: list[str]
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """The options, with `flags` winning over the file, and the file's Spark properties."""
+    if path is None:
+        return dict(flags), {}
+    try:
+        content = tomllib.loads(Path(path).expanduser().read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot read the job file {path}: {error.strerror}.") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"The job file {path} is not valid TOML in UTF-8: {error}.") from None
+    properties = content.pop("spark", {})
+    if not isinstance(properties, dict):
+        raise InputError(f"In {path}, spark must be a table of properties, headed [spark].")
+    values = {key.replace("-", "_"): value for key, value in content.items()}
+    refuse_unknown(values, known, f" for {command}, in {path}")
+    return values | dict(flags), dict(_properties(properties, ""))
+
+
+def _properties(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
+    """TOML reads a dotted key as nested tables; Spark wants it whole, with or without `spark.`."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _properties(value, f"{prefix}{key}.")
+        else:
+            text = str(value).lower() if isinstance(value, bool) else str(value)
+            yield "spark." + f"{prefix}{key}".removeprefix("spark."), text

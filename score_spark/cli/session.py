@@ -1,0 +1,165 @@
+"""The Spark session of a job. Whatever spark-submit or spark-defaults.conf sets, wins."""
+
+import dataclasses
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from pyspark import SparkConf, SparkContext
+from pyspark.sql import SparkSession
+
+import score_spark
+from score_spark.errors import InputError, warn
+from score_spark.machine import total_memory
+from score_spark.options import Options, option
+
+_PACKAGE = Path(score_spark.__file__).parent
+_MASTER = r"local(\[(\*|[1-9]\d*)(, *\d+)?\])?|local-cluster\[\d+, *\d+, *\d+\]|yarn|(spark|k8s)://.+"
+
+# For any master.
+DEFAULTS = {
+    "spark.driver.maxResultSize": "0",  # what is collected is bounded by the estimate of memory instead
+    "spark.broadcast.compress": "false",  # vectors do not compress
+    "spark.ui.showConsoleProgress": "false",
+    "spark.sql.execution.arrow.maxRecordsPerBatch": "100000",
+    "spark.sql.parquet.outputTimestampType": "TIMESTAMP_MICROS",
+}
+
+
+@dataclasses.dataclass(frozen=True)
+class SessionOptions(Options):
+    """Where Spark runs."""
+
+    master: str | None = option(
+        None,
+        "The Spark master; by default all local cores. Under spark-submit, that one wins.",
+        metavar="URL",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.master is not None and not re.fullmatch(_MASTER, self.master):
+            raise InputError(
+                f"--master {self.master!r} is no Spark master. Try 'local[4]' or spark://HOST:7077."
+            )
+
+
+def local_settings() -> dict[str, str]:
+    """What suits one machine, apart from the JVM's own options."""
+    return {
+        "spark.sql.shuffle.partitions": str(2 * (os.cpu_count() or 1)),
+        "spark.python.unix.domain.socket.enabled": "true",
+        "spark.shuffle.compress": "false",
+    }
+
+
+def launch_settings(local: bool) -> dict[str, str]:
+    """What can be set only before the driver's JVM starts. The Python processes need most of the memory."""
+    settings = {"spark.driver.memory": f"{int(min(max(total_memory() / 2**20 / 4, 1024), 32768))}m"}
+    if local:
+        settings["spark.driver.defaultJavaOptions"] = "-XX:+UseParallelGC"
+        settings["spark.ui.enabled"] = "false"
+        if "SPARK_LOCAL_IP" not in os.environ:
+            settings |= {"spark.driver.host": "127.0.0.1", "spark.driver.bindAddress": "127.0.0.1"}
+    return settings
+
+
+@contextmanager
+def spark_session(name: str, master: str | None, properties: Mapping[str, str]) -> Iterator[SparkSession]:
+    """A new session, stopped afterwards; or the one that this process already has, left as it is."""
+    if (active := SparkSession.getActiveSession()) is not None:
+        yield active
+        return
+    with tempfile.TemporaryDirectory(prefix="score-spark-") as scratch:
+        wanted = dict(properties) | ({"spark.master": master} if master else {})
+        spark = _start(name, wanted, Path(scratch))
+        try:
+            yield spark
+        finally:
+            with suppress(Exception):  # a JVM that has died must not hide the error that says why
+                spark.stop()
+
+
+def _start(name: str, wanted: dict[str, str], scratch: Path) -> SparkSession:
+    if "PYSPARK_GATEWAY_PORT" in os.environ:  # spark-submit has started the JVM
+        SparkContext._ensure_initialized()
+        given = dict(SparkConf().getAll())
+        if wanted.get("spark.master", given["spark.master"]) != given["spark.master"]:
+            warn(f"The master {wanted['spark.master']} is ignored: spark-submit set {given['spark.master']}.")
+    else:
+        _launch(wanted, scratch / "spark.log")
+        given = dict(SparkConf().getAll())
+    master = given.get("spark.master", "local[*]")
+    is_local = master.startswith("local") and "cluster" not in master
+    if master.startswith("local"):
+        os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+    settings = {"spark.master": master} | DEFAULTS | (local_settings() if is_local else {})
+    if master.startswith("local"):
+        settings["spark.log.level"] = "ERROR"
+    settings |= wanted | given
+    if settings.get("spark.app.name", "pyspark-shell") in ("pyspark-shell", Path(sys.argv[0]).name):
+        settings["spark.app.name"] = f"score-spark {name}"
+    spark = SparkSession.builder.config(map=dict(settings)).getOrCreate()
+    if _PACKAGE.is_dir():  # otherwise it is in an archive that --py-files has sent
+        spark.sparkContext.addPyFile(_zipped_package(scratch))
+    return spark
+
+
+def _launch(wanted: dict[str, str], log: Path) -> None:
+    """Start the JVM with its own messages in a file. Errors still reach Python as exceptions."""
+    _check_java()
+    preset = _preset_properties()
+    master = wanted.get("spark.master", preset.get("spark.master", "local[*]"))
+    ours = launch_settings(master.startswith("local") and "cluster" not in master)
+    conf = SparkConf(loadDefaults=False).setAll(list((ours | preset | wanted).items()))
+    keeps_its_log = "spark.log.level" in wanted or not master.startswith("local")
+    terminal = os.dup(2)
+    try:
+        with log.open("w") as stream:
+            os.dup2(terminal if keeps_its_log else stream.fileno(), 2)
+            SparkContext._ensure_initialized(conf=conf)
+    except Exception as error:
+        raise RuntimeError(f"Spark did not start:\n{log.read_text()[-2000:]}") from error
+    finally:
+        os.dup2(terminal, 2)
+        os.close(terminal)
+
+
+def _preset_properties() -> dict[str, str]:
+    """The contents of spark-defaults.conf."""
+    folder = os.environ.get("SPARK_CONF_DIR") or Path(os.environ.get("SPARK_HOME", _PACKAGE), "conf")
+    with suppress(OSError):
+        text = Path(folder, "spark-defaults.conf").read_text()
+        return dict(
+            re.findall(r"(?m)^\s*(spark\.(?:master|driver\.(?:memory|host)|ui\.enabled))[\s=:]+(\S+)", text)
+        )
+    return {}
+
+
+def _check_java() -> None:
+    home = os.environ.get("JAVA_HOME")
+    java = shutil.which("java", path=str(Path(home, "bin")) if home else None)
+    banner = subprocess.run([java, "-version"], capture_output=True, text=True).stderr if java else ""
+    version = re.search(r'version "(\d+)', banner)
+    if not version or int(version[1]) < 17:
+        raise InputError(
+            f"Spark needs Java 17 or newer, and {'JAVA_HOME' if home else 'the PATH'} has none. Install one, "
+            "for example with `sudo apt-get install default-jre-headless` or `brew install openjdk@17`."
+        )
+
+
+def _zipped_package(scratch: Path) -> str:
+    """Executors run the driver's own code, whether or not they have the package installed."""
+    archive = scratch / "score_spark_code.zip"
+    with zipfile.ZipFile(archive, "w", strict_timestamps=False) as zipped:
+        for path in sorted(_PACKAGE.rglob("*")):
+            if path.is_file() and "__pycache__" not in path.parts:
+                zipped.write(path, path.relative_to(_PACKAGE.parent))
+    return str(archive)

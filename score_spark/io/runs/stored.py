@@ -1,0 +1,44 @@
+"""A result that an earlier run wrote."""
+
+from typing import Any
+
+from pyspark.sql import DataFrame, SparkSession
+
+from score_spark.errors import InputError
+from score_spark.io.files import Files
+from score_spark.io.runs.lock import locked
+from score_spark.io.runs.manifest import MANIFEST, list_files, read_manifest
+from score_spark.io.runs.publishing import INCOMING, finish_publishing
+from score_spark.io.runs.tables import read_table
+
+
+class Run:
+    """The manifest and the tables in an output folder."""
+
+    def __init__(self, spark: SparkSession, folder: str) -> None:
+        self._spark, self._files = spark, Files(spark)
+        self.folder = folder.rstrip("/")
+        if self._files.exists(f"{self.folder}/{INCOMING}/{MANIFEST}"):
+            with locked(self._files, self.folder):
+                finish_publishing(self._files, self.folder)
+        if not self._files.exists(f"{self.folder}/{MANIFEST}"):
+            raise InputError(f"{folder} has no {MANIFEST}. Give the --output folder of a finished run.")
+        self.manifest: dict[str, Any] = read_manifest(self._files, f"{self.folder}/{MANIFEST}")
+
+    @property
+    def command(self) -> str:
+        return self.manifest["command"]
+
+    def table(self, name: str) -> DataFrame:
+        """A table, such as `communities` or `model/nodes`, after a check that its files are all there."""
+        if name not in self.manifest["tables"]:
+            raise InputError(f"{self.folder} is a run of {self.command}, which has no table {name!r}.")
+        folder, prefix = f"{self.folder}/{name}", f"{name}/"
+        found = list_files(self._files, folder, prefix) if self._files.exists(folder) else {}
+        written = {path: size for path, size in self.manifest["files"].items() if path.startswith(prefix)}
+        if changed := sorted(found.items() ^ written.items()):
+            raise InputError(
+                f"The run in {self.folder} is damaged: {changed[0][0]} is missing, changed or added. "
+                "Restore it, or run the job again."
+            )
+        return read_table(self._spark, folder, self.manifest["tables"][name])

@@ -1,0 +1,92 @@
+"""The stochastic block model and its degree-corrected form, in time linear in the edges.
+
+An edge joins i and j with a probability proportional to theta_i theta_j P(z_i, z_j). Instead of
+visiting each pair, the sampler draws how many edges join each two communities, and then their ends.
+"""
+
+import dataclasses
+import datetime
+
+import numpy as np
+import pyarrow as pa
+
+from score_spark.data.table import Table
+from score_spark.simulate.parts import Numbering, Simulation, on_driver, part_sizes
+from score_spark.simulate.population import NetworkOptions, draw_labels, draw_theta, styled_ids
+
+FIRST_DAY = datetime.date(2025, 1, 1)
+
+
+@dataclasses.dataclass(frozen=True)
+class Urns:
+    """For each community, an urn from which a node is drawn in proportion to its weight there."""
+
+    nodes: np.ndarray  # grouped by community
+    cumulative: np.ndarray  # of their weights, from 0
+    starts: np.ndarray  # of the communities in `nodes`, and the end
+
+    @classmethod
+    def of(cls, nodes: np.ndarray, communities: np.ndarray, weights: np.ndarray, k: int) -> "Urns":
+        order = np.argsort(communities, kind="stable")
+        starts = np.searchsorted(communities[order], np.arange(k + 1))
+        return cls(nodes[order].astype(np.int32), np.concatenate([[0], np.cumsum(weights[order])]), starts)
+
+    @property
+    def volumes(self) -> np.ndarray:
+        return np.diff(self.cumulative[self.starts])
+
+    def draw(self, communities: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """A node of each of `communities`."""
+        targets = (
+            self.cumulative[self.starts][communities]
+            + rng.random(len(communities)) * self.volumes[communities]
+        )
+        order, places = np.argsort(targets), np.empty(len(targets), np.int64)  # a sorted search is far faster
+        places[order] = np.searchsorted(self.cumulative, targets[order], side="right") - 1
+        return self.nodes[np.minimum(places, self.starts[communities + 1] - 1)]
+
+
+def edge_shares(volumes: np.ndarray, options: NetworkOptions) -> np.ndarray:
+    """The (K, K) shares of the edges that run from each community to each."""
+    shares = volumes / volumes.sum()
+    blind = np.outer(shares, shares)
+    planted = blind - np.diag(shares**2) if options.disassortative else np.diag(shares)
+    return options.mixing * blind + (1 - options.mixing) * planted / planted.sum()
+
+
+def draw_edges(
+    urns: Urns, shares: np.ndarray, count: int, rng: np.random.Generator
+) -> tuple[np.ndarray, ...]:
+    """The two ends of `count` edges. A node may be drawn for both, and a pair more than once."""
+    cells = rng.permutation(np.repeat(np.arange(shares.size), rng.multinomial(count, shares.ravel())))
+    return tuple(urns.draw(communities, rng) for communities in np.divmod(cells, len(shares)))
+
+
+def simulate_block_model(
+    options: NetworkOptions, numbering: Numbering = on_driver, *, degree_corrected: bool = True
+) -> Simulation:
+    """The tables `edges` (src, dst, date) and `truth` (node, label, theta)."""
+    rng = np.random.default_rng(options.seed)
+    nodes, labels = np.arange(options.nodes), draw_labels(options, rng)
+    theta = draw_theta(options, rng) if degree_corrected else np.ones(options.nodes)
+    urns = Urns.of(nodes, labels, theta, options.k)
+    sizes, ids = part_sizes(options.n_rows, options.days), styled_ids(nodes, options.ids)
+
+    parts = numbering(len(sizes)).map(_draw_part, sizes, urns, edge_shares(urns.volumes, options), options)
+    schema = pa.schema({"src": ids.type, "dst": ids.type, "date": pa.date32()})
+    tables = {
+        "edges": Table(schema, parts, ("date",)),
+        "truth": Table.of(node=ids, label=labels, theta=theta),
+    }
+    return Simulation(
+        k=options.k, tables=tables, details={"counts": {"nodes": options.nodes, "rows": options.n_rows}}
+    )
+
+
+def _draw_part(
+    part: int, sizes: np.ndarray, urns: Urns, shares: np.ndarray, options: NetworkOptions
+) -> pa.Table:
+    rng = np.random.default_rng([options.seed, 1 + part])
+    src, dst = (styled_ids(ends, options.ids) for ends in draw_edges(urns, shares, sizes[part], rng))
+    day = FIRST_DAY + datetime.timedelta(days=part * options.days // len(sizes))
+    return pa.table({"src": src, "dst": dst, "date": pa.repeat(day, len(src))})
