@@ -17,10 +17,37 @@ os.environ["PYSPARK_PYTHON"] = sys.executable
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
 
 
-def pytest_collection_modifyitems(items):
+def pytest_addoption(parser):
+    parser.addoption(
+        "--connect", action="store_true", help="run only the library's tests, under Spark Connect"
+    )
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--connect"):
+        items[:] = [item for item in items if "any_spark" in item.fixturenames]
     for item in items:
-        if "spark" in item.fixturenames:
+        if {"spark", "any_spark"} & set(item.fixturenames):
             item.add_marker("spark")
+
+
+@pytest.fixture(scope="session")
+def any_spark(request):
+    """The session for tests of the library, which must also pass under Spark Connect."""
+    if not request.config.getoption("--connect"):
+        yield request.getfixturevalue("spark")
+        return
+    from pyspark.sql import SparkSession
+
+    builder = SparkSession.builder.remote("local[2]").config(
+        "spark.connect.grpc.binding.address", "127.0.0.1"
+    )
+    session = (
+        builder.config("spark.ui.enabled", "false").config("spark.sql.shuffle.partitions", "2").getOrCreate()
+    )
+    yield session
+    session.stop()
 
 
 @pytest.fixture(scope="session")
@@ -33,6 +60,7 @@ def spark(tmp_path_factory):
         .config("spark.ui.enabled", "false")
         .config("spark.ui.showConsoleProgress", "false")
         .config("spark.driver.memory", "2g")
+        .config("spark.python.unix.domain.socket.enabled", "true")
         .config("spark.sql.shuffle.partitions", "2")
         .config("spark.sql.warehouse.dir", str(tmp_path_factory.mktemp("warehouse")))
         .getOrCreate()
@@ -50,3 +78,26 @@ def datasets():
         return Path(folder).resolve()
     stop = pytest.fail if os.environ.get("CI") else pytest.skip
     return stop("set SCORE_SPARK_DATASETS to the folder of real data sets")
+
+
+@pytest.fixture
+def cli(spark, capsys):
+    """Runs a command in the shared session; gives its standard output, or its message if it is to fail."""
+    from score_spark.cli import main
+
+    def run(*arguments, status=0):
+        capsys.readouterr()
+        ended = main([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        assert ended == status, printed.err
+        return printed.err if status else printed.out
+
+    return run
+
+
+@pytest.fixture
+def nothing_left_cached(spark):
+    """Fails a test that leaves more cached than it found."""
+    before = set(spark.sparkContext._jsc.getPersistentRDDs())
+    yield
+    assert set(spark.sparkContext._jsc.getPersistentRDDs()) <= before

@@ -12,9 +12,23 @@ if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
 
-def select_spark(frame: "DataFrame", columns: Mapping[str, str | None]) -> "DataFrame":
-    """The named columns under the names of their roles. A name is taken literally, never as SQL."""
+def select_spark(
+    frame: "DataFrame", columns: Mapping[str, str | None], nested: Sequence[str] = ()
+) -> "DataFrame":
+    """The named columns under the names of their roles, of which only `nested` may hold collections.
+
+    A name is taken literally, never as SQL.
+    """
+    from pyspark.sql.types import ArrayType, MapType, StructType
+
     named = _named(columns, frame.columns)
+    for role, name in named.items():
+        if role not in nested and isinstance(
+            kind := frame.schema[name].dataType, ArrayType | MapType | StructType
+        ):
+            raise InputError(
+                f"Column {name!r} holds {kind.simpleString()}, but {role} must be a single value."
+            )
     return frame.select(
         [frame["`" + name.replace("`", "``") + "`"].alias(role) for role, name in named.items()]
     )

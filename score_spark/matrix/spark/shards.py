@@ -122,7 +122,7 @@ class SparkShards(Shards[T]):
 def scan(frame: DataFrame, kernel: Callable[[Iterator[pa.RecordBatch]], Iterable[T]]) -> Shards[T]:
     """Read `frame` once, and cache the shards that `kernel` makes of each partition's Arrow batches."""
     spark = frame.sparkSession
-    is_classic, cell_bytes = not type(frame).__module__.startswith("pyspark.sql.connect"), CELL_BYTES
+    is_classic, cell_bytes = has_rdds(frame), CELL_BYTES
 
     def read(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         cells = (cell for shard in kernel(iter(batches)) for cell in pack(shard, 0, cell_bytes))
@@ -136,6 +136,10 @@ def scan(frame: DataFrame, kernel: Callable[[Iterator[pa.RecordBatch]], Iterable
     else:
         carrier = connect.FrameCarrier(cells, 0)
     return SparkShards(_Store(carrier.persist(), []))
+
+
+def has_rdds(frame: DataFrame) -> bool:
+    return not type(frame).__module__.startswith("pyspark.sql.connect")
 
 
 def numbers(spark: SparkSession, count: int) -> Shards[int]:

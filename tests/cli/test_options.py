@@ -1,0 +1,56 @@
+import pytest
+
+from score_spark.cli import job, main
+from score_spark.cli.app import command_names
+from score_spark.cli.job_file import merge_job_file
+from tests.conftest import ROOT
+
+GOOD = ["communities", "--input", "in.csv", "--output", "out", "-k", "2"]
+
+
+@pytest.fixture(autouse=True)
+def spark_must_not_start(monkeypatch):
+    monkeypatch.setattr(job, "spark_session", lambda *_: pytest.fail("Spark was started"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([*GOOD, "--method", "nope"], "no method 'nope'"),
+        ([*GOOD, "-k", "two"], "-k must be a whole number"),
+        ([*GOOD, "--engine", "gpu"], "one of auto, spark, driver"),
+        ([*GOOD, "--threshold", "-3"], "--threshold"),
+        ([*GOOD, "--master", "locl"], "no Spark master"),
+        ([*GOOD, "--config", "absent.toml"], "Cannot read the job file"),
+        ([*GOOD, "--sedd", "1"], "--seed"),
+        (["communities", "--output", "out", "-k", "2"], "--input is required"),
+        (["simulate", "--output", "out", "--nodes", "3", "-k", "4"], "cannot form"),
+        (["comunities"], "No such command"),
+    ],
+)
+def test_a_wrong_option_is_refused_before_spark_starts(capsys, arguments, message):
+    assert main(arguments) == 2
+    assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("min-cuont = 2", "Did you mean 'min_count'"), ("k = ", "not valid TOML"), ("seed = 1.5", "whole")],
+)
+def test_a_wrong_job_file_is_refused(capsys, tmp_path, text, message):
+    (tmp_path / "job.toml").write_text(text)
+    assert main([*GOOD, "--config", str(tmp_path / "job.toml")]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_spark_properties_may_be_written_in_any_toml_style(tmp_path):
+    (tmp_path / "job.toml").write_text('[spark]\n"spark.a.b" = 1\nspark.c.d = true\ne.f = "2g"')
+    properties = merge_job_file(str(tmp_path / "job.toml"), {}, "communities", [])[1]
+    assert properties == {"spark.a.b": "1", "spark.c.d": "true", "spark.e.f": "2g"}
+
+
+@pytest.mark.parametrize("name", command_names())
+def test_each_command_has_help_with_an_example_and_a_job(capsys, name):
+    assert main([name, "--help"]) == 0
+    assert f"  score-spark {name} -" in capsys.readouterr().out
+    assert f'["{name}", ' in (ROOT / "jobs" / f"{name.replace('-', '_')}.py").read_text()

@@ -1,0 +1,66 @@
+"""Jobs in processes of their own."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pyspark
+import pytest
+
+from tests.conftest import ROOT
+from tests.graphs import errors, manifest, planted
+
+pytestmark = pytest.mark.spark
+
+SPARK_SUBMIT = Path(pyspark.__file__).parent / "bin" / "spark-submit"
+
+
+def run(*arguments, cwd, **variables):
+    environment = os.environ | {"PYTHONPATH": "", "SPARK_HOME": str(SPARK_SUBMIT.parents[1])} | variables
+    ended = subprocess.run([*map(str, arguments)], cwd=cwd, env=environment, capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stdout[-3000:] + ended.stderr[-3000:]
+    return ended
+
+
+@pytest.mark.parametrize(("method", "published"), [("score", 58), ("score+", 51)])
+def test_separate_executors_reproduce_the_published_errors(datasets, tmp_path, method, published):
+    run(
+        SPARK_SUBMIT, "--master", "local-cluster[2,1,2048]", ROOT / "jobs/communities.py",
+        "--input", datasets / "polblogs/edges.csv", "-k", 2, "--method", method, "--engine", "spark",
+        "--master", "local[1]", "--output", "out", cwd=tmp_path, SPARK_WORKER_DIR=str(tmp_path),
+    )  # fmt: skip
+    labels = pd.read_csv(datasets / "polblogs/labels.csv", dtype=str)
+    assert errors(pd.read_parquet(tmp_path / "out/communities"), labels) == published
+    assert "spark-submit set local-cluster" in manifest(tmp_path / "out")["warnings"][0]
+
+
+def test_the_installed_wheel_runs_quietly_and_within_a_small_result_limit(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    source.mkdir()
+    run("cp", "-r", ROOT / "score_spark", ROOT / "pyproject.toml", ROOT / "README.md", source, cwd=tmp_path)
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", cwd=source)
+    run(
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--target",
+        site,
+        *source.glob("dist/*"),
+        cwd=tmp_path,
+    )
+    edges, truth = planted(nodes=40_000, k=4)
+    edges.to_parquet(tmp_path / "edges.parquet")
+    # Each product is 640 kB, so it has to come back in pieces.
+    (tmp_path / "job.toml").write_text("[spark]\ndriver.maxResultSize = '600k'")
+
+    ended = run(
+        site / "bin/score-spark", "communities", "--input", "edges.parquet", "-k", 4, "--method", "score",
+        "--engine", "spark", "--master", "local[2]", "--config", "job.toml", "--output", "out",
+        cwd=tmp_path, PYTHONPATH=str(site),
+    )  # fmt: skip
+    assert errors(pd.read_parquet(tmp_path / "out/communities"), truth) < 0.05 * len(truth)
+    assert not any(noise in ended.stderr for noise in ("WARN", "ERROR", "log4j", "\r"))

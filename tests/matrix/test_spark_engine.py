@@ -1,0 +1,72 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import score_spark as ss
+from score_spark.matrix import Entries, Matrix, add, assembly
+from score_spark.matrix.spark import connect, numbers, shards
+
+DENSE = (np.random.default_rng(0).random((60, 50)) < 0.3) * np.arange(1.0, 51)
+
+
+@pytest.fixture(params=["rdd", "dataframe"])
+def parts(request, any_spark, monkeypatch):
+    """Five shards, in tiny cells, by each way of carrying them."""
+    monkeypatch.setattr(shards, "CELL_BYTES", 1000)
+    monkeypatch.setattr(assembly, "BLOCK_ENTRIES", 300)
+    monkeypatch.setattr(assembly, "SMALLEST_BLOCK_ENTRIES", 300)
+    if request.param == "dataframe":
+        monkeypatch.setattr(shards, "has_rdds", lambda frame: False)
+        monkeypatch.setattr(connect, "CLOSURE_BYTES", 20_000)
+    with numbers(any_spark, 5) as five:
+        yield five
+
+
+def on_spark(parts):
+    def entries(part, dense):
+        rows, columns = (index[part::5] for index in np.nonzero(dense))
+        return Entries(rows, columns, dense[rows, columns])
+
+    return Matrix.from_entries(parts.map(entries, DENSE), DENSE.shape, (DENSE > 0).sum(axis=1))
+
+
+def test_spark_gives_the_drivers_answers(parts):
+    x, keep = np.random.default_rng(1).random((50, 70)), np.arange(60) % 3 == 0
+    with on_spark(parts) as matrix, matrix.restrict(keep, np.ones(50, bool)) as part:
+        assert len(matrix.blocks.map(lambda block: block.nnz).collect()) > 2
+        assert (matrix @ x == Matrix.from_scipy(DENSE) @ x).all()
+        np.testing.assert_allclose(matrix.gram_product(x[:, 0]), DENSE.T @ DENSE @ x[:, 0])
+        matrix.release()
+        assert (part.to_scipy().toarray() == DENSE[keep]).all()
+
+
+def test_a_reduction_brings_only_a_few_shards_to_the_driver(parts):
+    on_driver = []
+
+    def combine(values):
+        on_driver.append(len(values))
+        return add(values)
+
+    assert parts.reduce(combine) == 10
+    assert on_driver == [1]
+
+
+def test_an_exchange_gives_each_target_its_pieces_even_none(parts):
+    moved = parts.map(lambda number: (number % 2 * 2, number)).exchange(3).collect()
+    assert [(target, sorted(pieces)) for target, pieces in moved] == [(0, [0, 2, 4]), (1, []), (2, [1, 3])]
+
+
+def test_passes_and_failures_leave_no_broadcast_or_cache_behind(spark, nothing_left_cached):
+    scratch = Path(spark.sparkContext._temp_dir)
+    before = set(scratch.iterdir())
+    with numbers(spark, 5) as parts, on_spark(parts) as matrix:
+        held = set(scratch.iterdir())
+        for _ in range(5):
+            matrix @ np.ones(50)
+        with pytest.raises(Exception, match="ZeroDivisionError"):
+            matrix.transform(lambda block, zero: 1 / zero, 0)
+        assert set(scratch.iterdir()) <= held
+    assert set(scratch.iterdir()) <= before
+    with pytest.raises(ss.InputError, match="released"):
+        matrix @ np.ones(50)
