@@ -4,6 +4,7 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 # The restarts see at most so many points, or this many for each cluster if that is more.
 _SAMPLE = 20_000
@@ -33,7 +34,10 @@ def kmeans(
 
     n, k = len(points), min(k, len(points))
     if k == 1 or points.shape[1] == 0:
-        return Clustering(np.zeros(n, np.int32), np.average(points, axis=0, weights=weights)[None])
+        return Clustering(
+            np.zeros(n, np.int32),
+            np.average(points, axis=0, weights=np.ones(n) if weights is None else weights)[None],
+        )
     size = max(_SAMPLE, _SAMPLE_PER_CLUSTER * k)
     sample = np.sort(np.random.default_rng(seed).choice(n, size, replace=False)) if n > size else slice(None)
     restarts = restarts or int(np.clip(_RESTART_BUDGET // (min(n, size) * k), 5, 300))
@@ -56,6 +60,11 @@ def nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
         rows = slice(first, first + _ROWS_AT_ONCE)
         labels[rows] = (points[rows] @ centres.T - offsets).argmax(axis=1)
     return labels
+
+
+def indicators(labels: np.ndarray, k: int, dtype: DTypeLike = np.float64) -> np.ndarray:
+    """The (n, k) matrix with a 1 in each row, in the column of its label."""
+    return np.eye(k, dtype=dtype)[labels]
 
 
 def order_by_size(labels: np.ndarray) -> np.ndarray:

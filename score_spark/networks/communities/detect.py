@@ -13,11 +13,12 @@ from score_spark.data.result import Result, text_table
 from score_spark.data.table import Table, spread
 from score_spark.errors import warn
 from score_spark.geometry.clustering import number_by_size
+from score_spark.networks.communities.auto import components_to_fit
 from score_spark.networks.communities.describe import Mixing, summary_table
 from score_spark.networks.communities.fit import Fit
 from score_spark.networks.communities.methods import find_method
 from score_spark.networks.communities.options import MethodOptions
-from score_spark.networks.scope import account, check_k, check_undirected, giant_component
+from score_spark.networks.scope import account, check_k, check_undirected, largest_components
 from score_spark.options import REQUIRED, option
 
 # Eigenvalues K and K + 1 closer than this, relatively, do not determine K vectors.
@@ -74,7 +75,8 @@ def detect_communities(
     """
     settings = CommunityOptions.of(k=k, method=method, seed=seed, **options)
     check_undirected(graph, "This method")
-    placed = giant_component(graph)
+    count = components_to_fit(np.bincount(graph.components), settings.k) if settings.method == "auto" else 1
+    placed = largest_components(graph, count)
     check_k(settings.k, int(placed.sum()))
     with graph.part(placed) as adjacency:
         fit = find_method(settings.method)(adjacency, settings.k, settings)
@@ -87,6 +89,8 @@ def detect_communities(
     columns = {"community": spread(labels, placed), "degree": graph.adjacency.row_sizes.astype(np.int64)}
     if graph.weighted:
         columns["strength"] = graph.adjacency.row_sums
+    if fit.confidence is not None:
+        columns["confidence"] = spread(fit.confidence, placed)
     tables = {
         "communities": Table.of(node=nodes, **columns, status=status),
         "summary": summary_table(mixing, labels, graph.adjacency.row_sums[placed], Ids(nodes.filter(placed))),
@@ -101,7 +105,13 @@ def detect_communities(
 def _warn_of_doubts(fit: Fit, k: int, found: int) -> None:
     if found < k:
         warn(f"Only {found} of the {k} communities have members. Try a smaller -k.")
-    if k > 1 and fit.spectrum is not None and fit.spectrum.next_value is not None:
+    if "evidence" in fit.details:  # a likelihood says more than a gap between eigenvalues does
+        if found > 1 and fit.details["evidence"] <= 0:
+            warn(
+                f"These {found} communities explain the edges no better than a single one does, so the "
+                "network may have none and the labels may be arbitrary. Try another -k."
+            )
+    elif k > 1 and fit.spectrum is not None and fit.spectrum.next_value is not None:
         values = np.abs([*fit.spectrum.values, fit.spectrum.next_value])
         if values[k - 1] - values[k] <= _VANISHING_GAP * values[k - 1] + 1e-12 * values[0]:
             warn(

@@ -19,6 +19,7 @@ class Fit:
     points: np.ndarray  # the embedding that was clustered
     spectrum: Spectrum | None = None
     details: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    confidence: np.ndarray | None = None  # the probability of each label, if the method has a model
 
 
 Method = Callable[[Matrix, int, MethodOptions], Fit]

@@ -5,7 +5,12 @@ import re
 import numpy as np
 
 from score_spark.errors import InputError
+from score_spark.networks.communities.auto import auto
+from score_spark.networks.communities.dense import cmm, lscd
 from score_spark.networks.communities.fit import Method
+from score_spark.networks.communities.limits import Limited
+from score_spark.networks.communities.occam import occam
+from score_spark.networks.communities.refinement import Improved, dcppl, majority_vote, ppl
 from score_spark.networks.communities.spectral import (
     SpectralMethod,
     as_they_are,
@@ -15,9 +20,13 @@ from score_spark.networks.communities.spectral import (
     shifted,
     unscaled,
 )
+from score_spark.networks.communities.tabu import tabu_search
+
+_SCORE = SpectralMethod(unscaled, by_leading_vector("log"))
 
 METHODS: dict[str, Method] = {
-    "score": SpectralMethod(unscaled, by_leading_vector("log")),
+    "auto": auto,
+    "score": _SCORE,
     "score+": SpectralMethod(by_degree(0.5, ridge=0.1), by_leading_vector("none"), for_weak_signals=True),
     "score*": SpectralMethod(shifted, by_leading_vector("log")),
     "score1": SpectralMethod(unscaled, by_length(1)),
@@ -28,8 +37,14 @@ METHODS: dict[str, Method] = {
     "lap1": SpectralMethod(by_degree(0.5, ridge=0.05), as_they_are),
     "glm0": SpectralMethod(by_degree(1), as_they_are),
     "glm1": SpectralMethod(by_degree(1, ridge=0.05), as_they_are),
+    "occam": occam,
+    "refine": Improved(_SCORE, majority_vote),
+    "ppl": Improved(_SCORE, ppl),
+    "dcppl": Improved(_SCORE, dcppl),
+    "tabu": Limited(Improved(_SCORE, tabu_search), 5_000, "moves one node at a time"),
+    "cmm": Limited(cmm, 2_000, "decomposes a dense matrix 200 times"),
+    "lscd": Limited(lscd, 3_000, "fits a dense matrix"),
 }
-METHODS["auto"] = METHODS["score+"]
 
 
 def find_method(name: str) -> Method:

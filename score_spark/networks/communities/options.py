@@ -21,7 +21,7 @@ class MethodOptions(SolverOptions):
     ridge: float | None = option(
         None,
         "Added to each degree before scaling, as a multiple of the largest degree (score+ 0.1; lap1 and "
-        "glm1 0.05) or of the mean degree (rsc 1).",
+        "glm1 0.05) or of the mean degree (rsc 1; auto 0.25).",
         at_least=0,
     )
     gap: float = option(
@@ -32,7 +32,10 @@ class MethodOptions(SolverOptions):
     )
     shift: float = option(1.0, "score* ranks the eigenvalues of A plus this times the identity.", at_least=0)
     restarts: int | None = option(
-        None, "Starts of k-means. The default is 300 on small inputs, falling to 5 on large ones.", at_least=1
+        None,
+        "Starts of the clustering. The default is 300 on small inputs, falling to 5 on large ones; "
+        "for auto 15 to 3, occam 10 and cmm 100.",
+        at_least=1,
     )
 
     def __post_init__(self) -> None:

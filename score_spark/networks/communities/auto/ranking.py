@@ -1,0 +1,39 @@
+"""Which of several refined partitions to keep, judged by the graph alone."""
+
+import numpy as np
+
+from score_spark.networks.communities.auto.blockmodel import Blocks, Candidate
+from score_spark.networks.communities.auto.weights import Network
+
+# A whisker has less than this share of n / K nodes, and less than this share of its links leave it.
+_WHISKER_SIZE, _WHISKER_CUT = 1 / 3, 0.02
+# The share of the evidence from whiskers that counts: enough to break a tie.
+_WHISKER_CREDIT = 0.02
+# The share of their gain that free rates give up when they compete with simpler ones.
+_HANDICAP = 0.1
+
+
+def merit(network: Network, candidate: Candidate, hanging: np.ndarray) -> float:
+    """The evidence among the nodes that are not `hanging`, less charges for free rates and empty communities.
+
+    A small clique on a thread is very likely a community, but seldom one of the K that were asked for.
+    Leaving it out of the comparison lets it win only if nothing else divides the rest.
+    """
+    blocks = candidate.totals
+    evidence = blocks.evidence
+    if hanging.any():
+        beliefs = candidate.beliefs * ~hanging[:, None]
+        blocks = Blocks.of(beliefs, *network.products([beliefs])).with_entropy_of(beliefs)
+        evidence = blocks.evidence + _WHISKER_CREDIT * (evidence - blocks.evidence)
+    gain = blocks.gain("free")
+    handicap = _HANDICAP * gain if candidate.rates == "free" else 0
+    half_a_community = (network.n + gain) / (2 * len(blocks.sizes))
+    return evidence - handicap - candidate.n_empty * half_a_community
+
+
+def in_whiskers(candidate: Candidate) -> np.ndarray:
+    """Marks the nodes of small communities that are joined to the rest, but barely."""
+    blocks = candidate.totals
+    cuts = blocks.volumes - np.diag(blocks.links)
+    small = blocks.sizes < _WHISKER_SIZE * blocks.sizes.mean()
+    return (small & (cuts > 0.01) & (cuts < _WHISKER_CUT * blocks.volumes))[candidate.labels]

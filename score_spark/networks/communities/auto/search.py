@@ -1,0 +1,140 @@
+"""The steps of the default method, and how much effort each gets.
+
+Every rule reads the graph alone, never the engine, so both engines give the same labels.
+"""
+
+import dataclasses
+import itertools
+
+import numpy as np
+
+from score_spark import progress
+from score_spark.geometry.normalise import unit_rows
+from score_spark.linalg import Scaled, Spectrum, inverse_power, leading_eigenpairs
+from score_spark.linalg.eigen import SMALL
+from score_spark.linalg.ritz import Which
+from score_spark.matrix import Matrix
+from score_spark.networks.communities.auto.blockmodel import Candidate, refine
+from score_spark.networks.communities.auto.confidence import confidence
+from score_spark.networks.communities.auto.ranking import in_whiskers, merit
+from score_spark.networks.communities.auto.starts import Starts, weighted
+from score_spark.networks.communities.auto.weights import Network, as_counts
+from score_spark.networks.communities.fit import Fit
+from score_spark.networks.communities.options import MethodOptions
+
+_RIDGE = 0.25  # of the mean degree
+# A solve stops at this share of the Laplacian's own noise, 1 / sqrt(mean degree), or after so many
+# passes. The first solve of a large network is rough, since EM repairs what it gets wrong.
+_ROUGH, _FINE = 0.1, 0.005
+_PASSES: dict[Which, int] = {"magnitude": 12, "value": 25}
+_ROUNDS = 10
+_FINAL_ROUNDS = 4
+# A partition is beyond doubt if its own spectrum stands this far above eigenvalue K + 1.
+_CLEAR_GAP = 1.15
+# The beliefs, n times K for each candidate, that one pass may carry. It bounds the search as well.
+_BELIEFS = 2**25
+_FEWEST_STARTS = 3
+# A component with less than this share of (the largest one's nodes) / K is not fitted.
+_COMPONENT_SHARE = 0.1
+
+
+def auto(adjacency: Matrix, k: int, options: MethodOptions | None = None) -> Fit:
+    """Divide the rows of a symmetric matrix, which may have several components, into `k` communities."""
+    options, n = options or MethodOptions(), adjacency.shape[0]
+    if k == 1 or adjacency.nnz == 0:
+        return Fit(np.zeros(n, np.int32), np.ones((n, 1)), confidence=np.ones(n, np.float32))
+    with as_counts(adjacency) as network:
+        starts = Starts(network, k, options.seed, options.restarts)
+        spectrum = _spectrum(network, k, "magnitude", options)
+        points = unit_rows(weighted(spectrum))
+        with progress.phase("refine"):
+            (best,) = refine(network, [starts.clustered("signed", points, "free")], _ROUNDS)
+        ranks = {best.name: best.totals.evidence}
+        if not _is_beyond_doubt(best, network, spectrum, options):
+            wide = _spectrum(network, min(2 * k + 2, n), "value", options)
+            with progress.phase("refine"):
+                candidates = _search(best, starts, wide)
+                hanging = np.any([in_whiskers(each) for each in (best, *candidates)], axis=0)
+                ranks = {each.name: merit(network, each, hanging) for each in candidates}
+            best = max(candidates, key=lambda candidate: ranks[candidate.name])
+            if best.name != "signed":
+                spectrum, points = wide.first(k), unit_rows(weighted(wide, k))
+        with progress.phase("refine"):
+            final = _simplified(best, network)
+            details = {
+                "candidate": best.name,
+                "candidates": ranks,
+                "evidence": best.totals.evidence,
+                "rates": final.rates,
+                "weight_power": network.power,
+            }
+            return Fit(final.labels, points, spectrum, details, confidence(network, final))
+
+
+def components_to_fit(sizes: np.ndarray, k: int) -> int:
+    """How many components, of the given falling sizes, are large enough to hold a community.
+
+    Beside a larger component, separate pairs never are. Nor are components so many and so small that
+    the `k` communities would have to be arbitrary groups of them.
+    """
+    large = sizes >= max(_COMPONENT_SHARE * sizes[0] / k, min(3, sizes[0]))
+    if large.sum() > k:
+        large &= sizes >= sizes[0] / (2 * k)
+    return int(large.sum())
+
+
+def _ridge(options: MethodOptions) -> float:
+    """What is added to each degree, as a multiple of the mean degree."""
+    return _RIDGE if options.ridge is None else options.ridge
+
+
+def _spectrum(network: Network, count: int, which: Which, options: MethodOptions) -> Spectrum:
+    """Rough leading vectors of the regularised Laplacian H^-1/2 A H^-1/2."""
+    degrees = network.adjacency.row_sums
+    laplacian = Scaled(network.adjacency, inverse_power(degrees + _ridge(options) * degrees.mean(), 0.5))
+    if options.tolerance is None:
+        share = _ROUGH if which == "magnitude" and network.n > SMALL else _FINE
+        tolerance = share / np.sqrt(max(network.degrees.mean(), 1))
+        options = dataclasses.replace(
+            options, tolerance=tolerance, max_passes=min(_PASSES[which], options.max_passes)
+        )
+    return leading_eigenpairs(
+        laplacian, count, which=which, seed=options.seed, options=options, start=np.sqrt(degrees), rough=True
+    )
+
+
+def _is_beyond_doubt(fitted: Candidate, network: Network, spectrum: Spectrum, options: MethodOptions) -> bool:
+    """Whether the Laplacian, confined to the partition, has K eigenvalues well above its own K + 1st.
+
+    Then the network has just K directions of structure, and the partition has found them all.
+    """
+    blocks = fitted.totals
+    if spectrum.next_value is None or in_whiskers(fitted).any():
+        return False
+    scale = inverse_power(blocks.volumes + _ridge(options) * network.degrees.mean() * blocks.sizes, 0.5)
+    values = np.linalg.eigvalsh(blocks.links * np.outer(scale, scale))
+    return bool(np.abs(values).min() > _CLEAR_GAP * abs(spectrum.next_value))
+
+
+def _search(signed: Candidate, starts: Starts, spectrum: Spectrum) -> list[Candidate]:
+    """Refine as many further starts as the size allows, and the first again if simpler rates suit it."""
+    at_once = max(_BELIEFS // (starts.network.n * starts.k), 1)
+    waiting = list(itertools.islice(starts.assortative(spectrum), max(at_once, _FEWEST_STARTS)))
+    candidates = []
+    if signed.totals.simplest_rates("free") == "free":
+        candidates.append(signed)
+    else:
+        waiting.insert(0, dataclasses.replace(signed, rates="own"))
+    while waiting:
+        candidates += refine(starts.network, waiting[:at_once], _ROUNDS, damping=0.5)
+        del waiting[:at_once]
+    return candidates
+
+
+def _simplified(best: Candidate, network: Network) -> Candidate:
+    """The last rounds of EM, with the simplest rates that fit: fewer rates make steadier borders."""
+    rates = best.totals.simplest_rates(best.rates)
+    if rates == best.rates:
+        return best
+    (final,) = refine(network, [dataclasses.replace(best, rates=rates)], _FINAL_ROUNDS)
+    return final if final.n_empty <= best.n_empty else best

@@ -1,0 +1,77 @@
+"""How much an entry of the adjacency matrix counts as evidence."""
+
+import dataclasses
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+import numpy as np
+
+from score_spark.linalg import inverse_power
+from score_spark.matrix import Block, Matrix
+
+# Weights whose variance is more than this times their squared mean are ruled by a few edges.
+_HEAVY_TAIL = 3
+_SMALLEST_POWER = 1 / 8
+
+
+@dataclasses.dataclass(frozen=True)
+class Network:
+    """An adjacency matrix whose entries, times `scale`, vary about as much as Poisson counts do."""
+
+    adjacency: Matrix
+    scale: float
+    power: float = 1.0  # to which the original weights were raised
+
+    @property
+    def n(self) -> int:
+        return self.adjacency.shape[0]
+
+    @property
+    def degrees(self) -> np.ndarray:
+        return self.adjacency.row_sums * self.scale
+
+    def products(self, blocks: list[np.ndarray]) -> list[np.ndarray]:
+        """The scaled matrix times each block of columns, in one pass for all."""
+        product = self.adjacency @ (blocks[0] if len(blocks) == 1 else np.hstack(blocks))
+        product *= self.scale
+        return np.hsplit(product, np.cumsum([block.shape[1] for block in blocks])[:-1])
+
+
+@contextmanager
+def as_counts(adjacency: Matrix) -> Iterator[Network]:
+    """Take square roots of the weights until their tail is light, then divide by their dispersion.
+
+    The result does not depend on the unit of the weights.
+    """
+    with ExitStack() as made:
+        power = 1.0
+        while True:
+            degrees = adjacency.row_sums
+            inverses = inverse_power(degrees, 1)
+            squares, pearson = adjacency.stack(_squares, inverses, degrees.sum() / adjacency.nnz)
+            if squares.sum() / adjacency.nnz <= 1 + _HEAVY_TAIL or power <= _SMALLEST_POWER:
+                break
+            adjacency, power = made.enter_context(adjacency.transform(_square_roots)), power / 2
+        yield Network(adjacency, 1 / _dispersion(degrees, pearson @ inverses, adjacency.nnz), power)
+
+
+def _dispersion(degrees: np.ndarray, pearson: float, nnz: int) -> float:
+    """Pearson's statistic, the mean of (A_ij - E_ij)^2 / E_ij over i != j, for E_ij = d_i d_j / sum(d).
+
+    It is near 1 for a sparse 0/1 matrix, and 1 - density for a dense one. `pearson` is the sum of
+    A_ij^2 / (d_i d_j), in units of the mean weight.
+    """
+    n, total = np.count_nonzero(degrees), degrees.sum()
+    mean_weight, shares = total / nnz, degrees / total
+    statistic = total * (pearson * mean_weight**2 - 1 - shares @ shares) / max(n * (n - 1), 1)
+    return float(max(statistic, 1e-3 * mean_weight))  # a complete graph has no variance at all
+
+
+def _squares(block: Block, inverses: np.ndarray, unit: float) -> tuple[np.ndarray, np.ndarray]:
+    """The sums over j of A_ij^2 and of A_ij^2 / d_j, with A in the given unit."""
+    squared = block if block.values is None else block.with_values((block.values / unit) ** 2)
+    return squared @ np.ones_like(inverses), squared @ inverses
+
+
+def _square_roots(block: Block) -> Block:
+    return block if block.values is None else block.with_values(np.sqrt(block.values))

@@ -1,0 +1,25 @@
+"""The size limits of the methods that need the whole matrix on the driver."""
+
+import dataclasses
+
+from score_spark.errors import InputError
+from score_spark.matrix import Matrix
+from score_spark.networks.communities.fit import Fit, Method
+from score_spark.networks.communities.options import MethodOptions
+
+
+@dataclasses.dataclass(frozen=True)
+class Limited:
+    """A method that refuses, before any work, a network of more than so many nodes."""
+
+    method: Method
+    nodes: int
+    why: str
+
+    def __call__(self, adjacency: Matrix, k: int, options: MethodOptions) -> Fit:
+        if adjacency.shape[0] > self.nodes:
+            raise InputError(
+                f"This method {self.why}, so it takes at most {self.nodes:,} nodes, not "
+                f"{adjacency.shape[0]:,}. Use --method auto, which has no limit."
+            )
+        return self.method(adjacency, k, options)
