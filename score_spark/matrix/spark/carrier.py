@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pyarrow as pa
 
 from score_spark.matrix.spark.cells import Cell
@@ -74,8 +75,10 @@ class Carrier(ABC):
 
 def to_batches(cells: Iterable[Cell]) -> Iterator[pa.RecordBatch]:
     """One Arrow batch for each cell."""
-    for cell in cells:
-        yield pa.record_batch([[value] for value in cell], schema=_CELL_SCHEMA)
+    for *numbers, data in cells:
+        ends = pa.py_buffer(np.array([0, len(data)], np.int32))
+        content = pa.Array.from_buffers(pa.binary(), 1, [None, ends, pa.py_buffer(data)])
+        yield pa.record_batch([*([number] for number in numbers), content], schema=_CELL_SCHEMA)
 
 
 def from_batches(batches: Iterable[pa.RecordBatch]) -> Iterator[Cell]:
