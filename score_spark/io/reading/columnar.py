@@ -14,7 +14,6 @@ from pyspark.sql import types as T
 from pyspark.sql.pandas.types import from_arrow_schema, from_arrow_type
 
 from score_spark.errors import InputError
-from score_spark.io.reading.cells import Broken
 from score_spark.io.reading.columns import choose
 from score_spark.io.reading.conditions import condition, is_whole_number, mentioned, quoted
 from score_spark.io.reading.content import File
@@ -202,8 +201,8 @@ def _convert_batches(
     for batch in batches:
         columns, failures = convert(dict(zip(batch.schema.names, batch.columns, strict=True)), fields)
         marks = {
-            row: Broken(None, problem, str(batch.slice(row, 1).to_pylist()[0]), False, place, remedy)
-            for row, (problem, remedy) in failures.items()
+            row: broken._replace(file=place, row=str(batch.slice(row, 1).to_pylist()[0]))
+            for row, broken in failures.items()
         }
         schema = pa.schema({name: array.type for name, array in columns.items()} | {BROKEN: pa.string()})
         yield marked_batch(columns, marks, schema, len(batch))

@@ -47,9 +47,8 @@ def find_by_name(names: Sequence[str], columns: Sequence[Column]) -> dict[str, i
             wanted = {role: at for role, at in ends.items() if role in unnamed and role not in found}
             if all(at is not None and at not in found.values() for at in wanted.values()):
                 found |= {role: at for role, at in wanted.items() if at is not None}
-    others = [role for role in unnamed if role not in _ENDS]
-    tries = [(role, role) for role in others]
-    tries += [(role, alias) for role in others for alias in _ALIASES.get(role, "").split()]
+    tries = [(role, role) for role in unnamed]
+    tries += [(role, alias) for role in unnamed for alias in _ALIASES.get(role, "").split()]
     for role, name in tries:
         if role not in found and (at := _find(names, name)) is not None and at not in found.values():
             found[role] = at

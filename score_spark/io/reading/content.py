@@ -161,7 +161,7 @@ def guess_encoding(sample: Sample, given: str | None, place: str) -> str:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > max(len(start) / 16, 4 * min(even, odd)):
         return "utf-16-be" if even > odd else "utf-16-le"
-    if re.search(rb"[\x00-\x08]", start[:64]) or even + odd > len(start) / 2:
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > max(len(start) / 20, 1):
         raise InputError(f"{place} is neither text nor a known format. Leave it out, or set --format.")
     if data.isascii():
         return "utf-8"

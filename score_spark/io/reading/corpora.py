@@ -44,7 +44,7 @@ class WholeFile:
 
 @dataclass(frozen=True)
 class OnePerLine:
-    """A document on each line, known by its line number after `prefix`."""
+    """A document on each line, numbered from 1 after `prefix`. Blank lines do not count."""
 
     encoding: str
     prefix: str

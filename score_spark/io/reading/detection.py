@@ -106,12 +106,11 @@ def is_prose(file: File, sample: Sample, columns: Sequence[Column], source: Sour
     reading = best_reading(sample.data.decode(encoding, "replace").splitlines(), columns, source)
     if reading.share < 0.9 or len(reading.rows) < 2:
         return True
-    counts = reading.width == 3 and all(
-        row.values[-1:] and row.values[-1].isdecimal() for row in reading.rows
-    )
-    return not (
-        reading.named is not None or counts or (reading.dialect.delimiter == "\t" and reading.width > 1)
-    )
+    rows = [row.values for row in reading.rows if row.values]
+    header = reading.n_named > 1 or [value.casefold() for value in rows[0]] == ["text"]
+    counts = reading.width == 3 and all(values[-1].isdecimal() for values in rows)
+    tabbed = reading.dialect.delimiter == "\t" and reading.width > 1 and all(values[0] for values in rows)
+    return not (header or counts or tabbed)
 
 
 def examine(

@@ -35,6 +35,14 @@ class JsonLines:
         paths = tuple(path for path in is_array if path in filled or path not in parents)
         return cls(paths, frozenset(at for at, path in enumerate(paths) if is_array[path]), encoding)
 
+    def including(self, other: "JsonLines", positions: Iterable[int]) -> "JsonLines":
+        """With some fields of another file, which this one may have beyond its sample."""
+        new = [at for at in dict.fromkeys(positions) if other.paths[at] not in self.paths]
+        arrays = {len(self.paths) + n for n, at in enumerate(new) if at in other.arrays}
+        return JsonLines(
+            self.paths + tuple(other.paths[at] for at in new), self.arrays | arrays, self.encoding
+        )
+
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(".".join(path) for path in self.paths)

@@ -13,6 +13,7 @@ from score_spark.errors import InputError
 MISSING = frozenset({"", "na", "n/a", "#n/a", "null", "none", "nat", "\\n"})
 
 _SPACERS = " \u00a0\u202f\u2009'\u2019"
+_LOOK_ALIKES = str.maketrans("\u2212\uff0d\uff0b\uff0e\uff0c", "--+.,")
 _FORMS = {
     mark: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}{_SPACERS}]\d{{3}})+)(?:[{point}]\d*)?|[{point}]\d+)"
@@ -47,14 +48,14 @@ class Numbers:
     decimal: str | None = None
     type = pa.float64()
     noun = "a number"
-    remedy = "set --decimal"
+    remedy = "check --decimal"
 
     @classmethod
     def guess(cls, sample: Iterable[str], delimiter: str | None, place: str) -> "Numbers":
         """The mark that the sample shows. `1,234` alone shows none, except between semicolons."""
         votes, doubtful = {"point": 0, "comma": 0}, {}
         for text in sample:
-            marks = [mark for mark, form in _FORMS.items() if form.fullmatch(text.replace("\u2212", "-"))]
+            marks = [mark for mark, form in _FORMS.items() if form.fullmatch(_plain(text))]
             if len(marks) == 1:
                 votes[marks[0]] += 1
             elif marks and (sign := re.search("[.,]", text)):
@@ -80,13 +81,18 @@ class Numbers:
         return by_distinct_value(texts, self.parse, self.type)
 
     def parse(self, text: str) -> float:
-        text = text.replace("\u2212", "-")
+        text = _plain(text)
         if text.lstrip("+-").isalpha():
             return float(text)  # NaN and infinity
         if not _FORMS[self.decimal or "point"].fullmatch(text) or (self.decimal is None and "," in text):
             raise ValueError(text)
         group = "." if self.decimal == "comma" else ","
         return float(re.sub(f"[{group}{_SPACERS}]", "", text).replace(",", "."))
+
+
+def _plain(text: str) -> str:
+    """With ASCII for the typographic minus and for full-width signs."""
+    return text.translate(_LOOK_ALIKES)
 
 
 def is_quantity(text: str) -> bool:

@@ -15,6 +15,7 @@ from score_spark.io.reading.numbers import Numbers
 from score_spark.io.reading.times import Times
 
 BROKEN = "_broken"  # a column that is null, or holds a `Broken` as JSON
+WHERE = "where:"  # starts the key of a column that only the condition needs
 BATCH_LINES = 20_000
 
 
@@ -36,6 +37,7 @@ class Plan:
     path: str
     layout: Layout
     fields: Mapping[str, Field]
+    numbered: bool = True  # whether every line arrives, so that counting them gives line numbers
 
     def texts(
         self, chunks: Iterable[pa.Array], *, at_start: bool = True
@@ -55,10 +57,8 @@ class Plan:
         for cells, texts in self.texts(chunks, at_start=at_start):
             columns, failures = convert(texts, self.fields)
             marks = {
-                row: self._mark(
-                    Broken(cells.lines[row], problem, str(cells.rows[row]), False, "", remedy), at_start
-                )
-                for row, (problem, remedy) in failures.items()
+                row: self._mark(broken._replace(line=cells.lines[row], row=str(cells.rows[row])), at_start)
+                for row, broken in failures.items()
             }
             yield marked_batch(columns, marks, schema, len(cells.lines))
             if cells.broken:
@@ -67,13 +67,15 @@ class Plan:
 
     def _mark(self, broken: Broken, at_start: bool) -> Broken:
         """Lines are counted from the start of a task's share, which says nothing unless that is the top."""
-        return broken._replace(file=shown(self.path), line=broken.line if at_start else None)
+        return broken._replace(
+            file=shown(self.path), line=broken.line if at_start and self.numbered else None
+        )
 
 
 def convert(
     texts: Mapping[str, pa.Array], fields: Mapping[str, Field]
-) -> tuple[dict[str, pa.Array], dict[int, tuple[str, str]]]:
-    """The columns in their types, and the problem and remedy for each row with a value that has none."""
+) -> tuple[dict[str, pa.Array], dict[int, Broken]]:
+    """The columns in their types, and the fault of each row with a value that has none."""
     columns, failures = dict(texts), {}
     for key, field in fields.items():
         if field.conversion:
@@ -81,13 +83,14 @@ def convert(
             for row in rows:
                 value = texts[key][row].as_py()[:60]
                 problem = f"has {value!r} in {field.name!r}, which is not {field.conversion.noun}"
-                failures[row] = problem, field.conversion.remedy
+                failures[row] = Broken(None, problem, "", key.startswith(WHERE), "", field.conversion.remedy)
         elif field.is_id and pc.any(pc.match_substring(texts[key], "\n")).as_py():
             swallowed = pc.indices_nonzero(
                 pc.match_substring_regex(texts[key], r"[,;\t|].*\n(?s:.*)[,;\t|]|\n.*[,;\t|].*\n")
             )
             problem = f"has whole rows inside {field.name!r}, as if between two stray quotes"
-            failures |= dict.fromkeys(swallowed.to_pylist(), (problem, "set --quoting none"))
+            broken = Broken(None, problem, "", remedy="set --quoting none")
+            failures |= dict.fromkeys(swallowed.to_pylist(), broken)
     return columns, failures
 
 

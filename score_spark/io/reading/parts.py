@@ -81,7 +81,5 @@ def settle(frame: DataFrame, tolerance: int, *, local: bool) -> tuple[DataFrame,
     if count > tolerance:
         allowed = f", more than the {tolerance} allowed" * bool(tolerance)
         raise InputError(first.message(f"{count} rows are broken{allowed}. " * (count > 1)))
-    warn(
-        f"{count} broken row(s) were set aside, as in {first.file}, where one {first.problem}. See the rejects."
-    )
+    warn(f"{count} broken row(s) were set aside and listed as rejects. One in {first.file} {first.problem}.")
     return good, count, broken.select("it.*")

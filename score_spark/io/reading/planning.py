@@ -10,17 +10,16 @@ from typing import Any
 import pyarrow as pa
 
 from score_spark.errors import InputError, warn
-from score_spark.io.reading.columns import choose
+from score_spark.io.reading.columns import choose, find_by_name
 from score_spark.io.reading.conditions import mentioned
 from score_spark.io.reading.content import shown
 from score_spark.io.reading.detection import Text
+from score_spark.io.reading.json_lines import JsonLines
 from score_spark.io.reading.numbers import MISSING, Numbers, is_quantity
-from score_spark.io.reading.parser import BROKEN, Field, Plan, in_chunks
+from score_spark.io.reading.parser import BROKEN, WHERE, Field, Plan, in_chunks
 from score_spark.io.reading.source import Column, Source
 from score_spark.io.reading.times import Times
 from score_spark.options import flag
-
-WHERE = "where:"  # starts the key of a column that only the condition needs
 
 Samples = dict[str, dict[str, None]]  # the distinct texts of each output column, in order
 
@@ -38,7 +37,7 @@ def plan_texts(
     texts: Sequence[Text], columns: Sequence[Column], source: Source, where: str | None
 ) -> Planned:
     """Plan files together, so that one in which all days are below 13 can learn their order from another."""
-    plans = _locate_all(texts, columns, where)
+    plans = _locate_all(_share_json_fields(texts, columns, where), columns, where)
     kinds: dict[str, str] = {c.role: c.kind for c in columns if any(c.role in plan.fields for plan in plans)}
     # A file's locale shows in its delimiter, so decimal marks are pooled among files that share one.
     locales = [text.layout.record().get("delimiter") for text in texts]
@@ -74,6 +73,21 @@ def plan_texts(
     _refuse_ends_that_cannot_match(texts, pooled)
     types = {key: times[key].type if key in times else _type(key, kind, plans) for key, kind in kinds.items()}
     return Planned(plans, pa.schema(types | {BROKEN: pa.string()}), _guesses(texts, plans))
+
+
+def _share_json_fields(texts: Sequence[Text], columns: Sequence[Column], where: str | None) -> list[Text]:
+    """A field that is rare can be missing from one file's sample and still be in the file."""
+    layouts = [text.layout for text in texts if isinstance(text.layout, JsonLines)]
+    everything = JsonLines((), frozenset(), "utf-8")
+    for layout in dict.fromkeys(layouts):
+        everything = everything.including(layout, range(len(layout.paths)))
+    names, shared = everything.names, {}
+    in_condition = [names.index(name) for name in mentioned(where, names)]
+    for layout in set(layouts):
+        own = find_by_name(layout.names, columns)
+        lacking = find_by_name(names, [column for column in columns if column.role not in own])
+        shared[layout] = layout.including(everything, [*lacking.values(), *in_condition])
+    return [replace(t, layout=shared[t.layout]) if isinstance(t.layout, JsonLines) else t for t in texts]
 
 
 def _locate_all(texts: Sequence[Text], columns: Sequence[Column], where: str | None) -> list[Plan]:

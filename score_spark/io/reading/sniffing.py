@@ -50,11 +50,12 @@ def best_reading(lines: Sequence[str], columns: Sequence[Column], source: Source
     if numbered and (declared := _SEP_LINE.fullmatch(numbered[0][1].lstrip("\ufeff"))):
         numbered, delimiters = numbered[1:], source.delimiter or declared[1]
     quoted, escaped = (any(sign in line for line in lines) for sign in ('"', '\\"'))
+    depth = 0 if source.header == "no" else _TITLE_ROWS if source.skip_lines is None else 1
     readings = []
     for delimiter in delimiters:
         quotings = ["double", *["backslash"] * escaped, *["none"] * (quoted and delimiter in "\t ")]
         for quoting in quotings if source.quoting == "auto" else [source.quoting]:
-            readings.append(_read(numbered, Dialect(delimiter, quoting), columns))
+            readings.append(_read(numbered, Dialect(delimiter, quoting), columns, depth))
     best = max(readings, key=lambda reading: reading.merit)
     blank = next((reading for reading in readings if reading.dialect.delimiter == " "), best)
     if (
@@ -116,7 +117,10 @@ def sniff(
     return replace(layout, names=_names_in_comment(lines[: layout.skip], reading, columns) or layout.names)
 
 
-def _read(numbered: list[tuple[int, str]], dialect: Dialect, columns: Sequence[Column]) -> Reading:
+def _read(
+    numbered: list[tuple[int, str]], dialect: Dialect, columns: Sequence[Column], depth: int
+) -> Reading:
+    """A header is looked for in the first `depth` rows."""
     rows = []
     for line, text, values in Joiner(dialect).rows(numbered, last=True):
         text = text.lstrip(BLANKS)
@@ -126,7 +130,7 @@ def _read(numbered: list[tuple[int, str]], dialect: Dialect, columns: Sequence[C
                 break
     plain = _unmarked(rows)
     width = Counter(len(row.values) for row in plain).most_common(1)[0][0] if rows else 0
-    named, n_named = _named_row(rows, width, columns)
+    named, n_named = _named_row(rows[:depth], width, columns)
     if named is not None:
         width, plain = len(_trimmed(rows[named].values)), _unmarked(rows[named:])
     fitting = sum(len(row.values) >= width and not any(row.values[width:]) for row in plain)
@@ -136,7 +140,7 @@ def _read(numbered: list[tuple[int, str]], dialect: Dialect, columns: Sequence[C
 def _named_row(rows: list[Row], width: int, columns: Sequence[Column]) -> tuple[int | None, int]:
     """The row near the top that names the most wanted columns, and how many; never one below data."""
     best, most, below_full_row = None, 0, False
-    for at, row in enumerate(rows[:_TITLE_ROWS]):
+    for at, row in enumerate(rows):
         if row.text.startswith(MARKERS) or len(row.values) > _WIDEST:
             continue
         names = _trimmed(row.values)
@@ -176,9 +180,11 @@ def _is_blank_separated(row: Row) -> bool:
 
 
 def _without_title(rows: list[Row], width: int) -> list[Row]:
-    """Drop rows that are too short for the table, if a row of words follows them above numbers."""
+    """Drop short rows above a table of numbers, if they hold words or a header follows them."""
     at = next((at for at, row in enumerate(rows[:_TITLE_ROWS]) if _is_full(row, width)), 0)
-    return rows[at:] if _above_numbers(rows[at].values, rows[at + 1 :]) else rows
+    header = _above_numbers(rows[at].values, rows[at + 1 :])
+    lone_words = all(len(_trimmed(r.values)) == 1 and not _NUMERIC.fullmatch(r.values[0]) for r in rows[:at])
+    return rows[at:] if header or (lone_words and _NUMERIC.fullmatch("".join(rows[at].values[:1]))) else rows
 
 
 def _above_numbers(first: list[str], body: list[Row]) -> bool | None:

@@ -1,6 +1,7 @@
 """Text files as frames: small ones parsed on the driver, large ones by the executors."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,9 +15,9 @@ from score_spark.io.reading.conditions import condition, quoted
 from score_spark.io.reading.content import DRIVER_LIMIT, LINE_LIMIT, MB, SAMPLE_BYTES, File, too_large
 from score_spark.io.reading.detection import Text
 from score_spark.io.reading.listing import Listing, is_hidden
-from score_spark.io.reading.parser import BROKEN, Plan, file_key, in_chunks, parse_lines
+from score_spark.io.reading.parser import BROKEN, WHERE, Plan, file_key, in_chunks, parse_lines
 from score_spark.io.reading.parts import Part
-from score_spark.io.reading.planning import WHERE, Planned
+from score_spark.io.reading.planning import Planned
 
 STRICT = {"recursiveFileLookup": True, "ignoreCorruptFiles": False, "ignoreMissingFiles": False}
 
@@ -48,7 +49,10 @@ def text_parts(
             table = table if table[BROKEN].null_count < len(table) else table.drop_columns(BROKEN)
             frame = spark.createDataFrame(table, _spark_schema(table.schema))
         else:
-            plans = {file_key(plan.path): plan for _, plan in members}
+            plans = {
+                file_key(plan.path): _without_empty_lines(text, plan) if route == "unsplit" else plan
+                for text, plan in members
+            }
             lines = _lines(spark, listing, [text.file for text, _ in members], route)
             kernel = partial(parse_lines, plans=plans, schema=planned.schema)
             frame = lines.mapInArrow(kernel, _spark_schema(planned.schema))
@@ -82,11 +86,18 @@ def _route(text: Text, spark: SparkSession) -> str:
     return "unsplit" if getattr(text.layout, "multiline", False) and by_suffix in (None, "bz2") else "split"
 
 
+def _without_empty_lines(text: Text, plan: Plan) -> Plan:
+    """The plan for a file read unsplit, whose empty lines Spark drops."""
+    layout: Any = plan.layout
+    skip = sum(map(bool, text.lines[: layout.skip]))
+    return replace(plan, layout=replace(layout, skip=skip), numbered=False)
+
+
 def _lines(spark: SparkSession, listing: Listing, files: list[File], route: str) -> DataFrame:
     reader, paths = spark.read.options(**STRICT), listing.paths_for_spark(files)
     if route == "unsplit":
         frame = reader.options(**_UNSPLIT).schema("value string").csv(paths)
-        line = F.encode(F.coalesce("value", F.lit("")), "ISO-8859-1")
+        line = F.encode(F.rtrim(F.coalesce("value", F.lit("")), F.lit("\r")), "ISO-8859-1")
     else:
         frame, line = reader.text(paths, wholetext=route == "whole"), F.col("value").cast("binary")
     frame = frame.select("_metadata.file_path", "_metadata.file_block_start", line.alias("line"))

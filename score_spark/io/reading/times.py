@@ -39,7 +39,6 @@ class Times:
 
     style: str
     noun = "a time"
-    remedy = "set --time-format"
 
     @classmethod
     def guess(cls, sample: Sequence[str], place: str) -> "Times":
@@ -63,6 +62,10 @@ class Times:
         if max(sizes, default=0) >= _SMALLEST_EPOCH:
             return cls("epoch")
         return cls("integer" if 2 * len(numbers) > len(sample) else "iso")
+
+    @property
+    def remedy(self) -> str:
+        return "set --time-format" + " (to spreadsheet or seconds, for fractions)" * (self.style == "integer")
 
     @property
     def type(self) -> pa.DataType:

@@ -42,6 +42,7 @@ def zipped(**members):
         "1;2;0,5\n2;3;1,5\n007;7;2,5\n",
         "1, 2\n2, 3\n007, 7\n",
         "1|2|x\n2|3|y\n007|7|z\n",
+        "Report\t\n\t\n# FromNodeId\tToNodeId\n1\t2\n2\t3\n007\t7\n",
         "left,right\n1,2\n2,3\n007,7\n",
         "Survey of 2024\n\nleft,right\n1,2\n2,3\n007,7\n",
         ",node_1,node_2\n0,1,2\n1,2,3\n2,007,7\n",
@@ -101,6 +102,11 @@ def test_a_first_row_that_could_be_either_is_left_to_the_user(parse):
     assert parse(text, header="no")[0] == ("owner", "pet")
 
 
+def test_skipped_lines_are_exactly_those_given(parse):
+    assert parse("3 2\n1 2\n2 3\n", skip_lines=1) == [("1", "2"), ("2", "3")]
+    assert parse("a,b\nfrom,to\nb,c\n", header="no") == [("a", "b"), ("from", "to"), ("b", "c")]
+
+
 def test_code_pages(parse):
     with pytest.warns(ScoreWarning, match="Windows-1252"):
         assert parse("src,dst\nZoë,€5\n".encode("cp1252")) == [("Zoë", "€5")]
@@ -136,6 +142,8 @@ def test_files_may_differ(parse):
     [
         ("src,dst\n1,2\n", "src=scr dst", "no column named 'scr'. Its columns are 'src', 'dst'"),
         ("a,b,c\n1,2,3\n", "src dst", "no column for src.*--src"),
+        ("src\nann\nbob\n", "src dst", "no column for dst"),
+        ("src,dst\nann,bob\0\nbob,ann\n", "src dst", "line 2: the row holds binary data"),
         ("src,dst,src\n1,2,3\n", "src dst", "two columns named 'src'"),
         ("1 2\n2 3\n", "src dst weight=weight", "2 column.s. with no header"),
         ("src,dst\n1,2\n3\n4,5\n", "src dst", "edges.txt, line 3: the row has 1 value.*'3'"),

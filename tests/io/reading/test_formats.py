@@ -80,7 +80,7 @@ def test_workbooks(parse):
     data = workbook(notes=[["About this file"]], calls=rows)
     assert parse(data, "src dst weight time") == [("007", "7", 1.234, datetime(2024, 2, 1))]
     data = workbook(a=rows, b=[["src", "dst"], [1, 2]])
-    with pytest.raises(InputError, match="--sheet.*'a', 'b'"):
+    with pytest.raises(InputError, match=r"--sheet.*'a', 'b'"):
         parse(data)
     assert parse(data, sheet="b") == [("1", "2")]
 
@@ -124,6 +124,21 @@ def test_documents(parse):
     assert parse("d1\tsome words\nd2\tmore, words\n", CORPUS) == [("d1", "some words"), ("d2", "more, words")]
     assert parse("Text\nsome, words\n# heading\n", CORPUS, name="d.csv") == [("some, words",), ("# heading",)]
     assert parse('{"id": 1, "tokens": ["a", "null"]}\n', CORPUS) == [("1", ["a", "null"])]
+
+
+@pytest.mark.parametrize(
+    "text", ["A title\nAbstract\nWe show.\n", "\tIndented.\n\tAnd again.\n", "id\nsome text\n"]
+)
+def test_prose_is_not_taken_for_a_table(parse, text):
+    assert parse({"a.txt": text, "b.txt": "More"}, CORPUS) == [("a.txt", text), ("b.txt", "More")]
+
+
+def test_a_json_field_that_one_sample_lacks_is_still_read(parse):
+    files = {
+        "a": '{"src":1,"dst":2,"weight":3}\n',
+        "b": '{"src":1,"dst":2}\n' * 40_000 + '{"src":1,"dst":2,"weight":4}',
+    }
+    assert [weight for _, _, weight in parse(files, "src dst weight?") if weight] == [3, 4]
 
 
 def test_uci_bag_of_words(parse):

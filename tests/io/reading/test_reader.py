@@ -100,7 +100,9 @@ def test_a_large_folder_of_unlike_files(load, put, tmp_path):
 
 def test_large_quoted_text_with_line_breaks(load, put, odd_session):
     documents = [(str(n), f'Zoë said "{n}", then\n# left\\ ' + "word " * 20) for n in range(12_000)]
-    text = "doc,text\r\n" + "".join('{},"{}"\r\n'.format(n, t.replace('"', '""')) for n, t in documents)
+    text = "Notes\r\n\r\n \r\n\r\ndoc,text\r\n" + "".join(
+        '{},"{}"\r\n'.format(n, t.replace('"', '""')) for n, t in documents
+    )
     assert tuples(load(put("docs.csv", "\ufeff" + text), "doc text")) == sorted(documents, key=str)
 
 
@@ -173,6 +175,8 @@ def test_where_on_text_reaches_nested_fields_and_excuses_bad_values_only(load, p
     path = put("log.jsonl", "\n".join(lines))
     assert tuples(load(path, "src dst weight=w", where="User.age > 30")) == [("1", "2", 1)]
     assert "The columns are 'src', 'dst', 'w', 'user.age'" in failure(lambda: load(path, where="age > 1"))
+    unknown = put("w.csv", "src,dst,w\n1,2,1\n3,4,x\n")
+    assert "'x' in 'w'" in failure(lambda: load(unknown, "src dst weight=w", where="w > 0"))
     assert "cannot be used" in failure(lambda: load(path, where="src >"))
     assert "line 3" in failure(lambda: load(put("cut.jsonl", "\n".join([*lines, "{"])), where="src = 1"))
 

@@ -18,6 +18,7 @@ def column(parse, role, values, delimiter="\t", **options):
         ["1.234,5", "-2,000", "null"],
         ["1,234.5", "-2.000", ""],
         ["1\u202f234,5", "\u22122", ""],
+        ["１２３４．５", "－２", ""],
         ["1'234.5", "-2", ""],
         ["+1.2345E+03", "-2.", "\\N"],
     ],
@@ -74,11 +75,13 @@ def test_each_time_is_read_by_itself(parse):
 def test_years_and_window_numbers_stay_integers(parse):
     assert column(parse, "time", ["2014", "3", "7.0"]) == [2014, 3, 7]
     assert column(parse, "time", ["20"], time_format="seconds") == [datetime(1970, 1, 1, 0, 0, 20)]
+    with pytest.raises(InputError, match="to spreadsheet or seconds"):
+        column(parse, "time", ["45365.5"])
     assert column(parse, "time", ["45365.5"], time_format="spreadsheet") == [datetime(2024, 3, 14, 12)]
 
 
 def test_day_and_month_that_could_be_swapped_need_a_format(parse):
-    with pytest.raises(InputError, match="'01/02/2024 10:00'.*--time-format %d/%m/%Y or %m/%d/%Y"):
+    with pytest.raises(InputError, match=r"'01/02/2024 10:00'.*--time-format %d/%m/%Y or %m/%d/%Y"):
         column(parse, "time", ["01/02/2024 10:00"])
     assert column(parse, "time", ["01/02/2024 10:00"], time_format="%d/%m/%Y") == [datetime(2024, 2, 1, 10)]
     files = {"a": "node,time\n1,01/02/2024\n", "b": "node,time\n1,01/13/2024\n"}
@@ -87,5 +90,5 @@ def test_day_and_month_that_could_be_swapped_need_a_format(parse):
 
 @pytest.mark.parametrize("value", ["2024-02-30", "2024-01-02 10:00 EST", "yesterday", "12"])
 def test_what_is_not_a_time_breaks_its_row(parse, value):
-    with pytest.raises(InputError, match="not a time.*--time-format"):
+    with pytest.raises(InputError, match=r"not a time.*--time-format"):
         column(parse, "time", ["2024-01-01", "2024-01-02", value])
