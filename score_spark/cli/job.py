@@ -76,6 +76,8 @@ class Job:
         spark = self.spark
         with progress.phase("open"):
             self._read.append(rows := read(spark, self.options(Source), columns))
+        taken = ", ".join(f"{name!r} as {role}" for role, name in rows.record["columns"].items())
+        self.say(f"Reading {rows.record['format']}: {taken}")
         return rows.frame
 
     def say(self, text: str) -> None:

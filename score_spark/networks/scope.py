@@ -9,6 +9,9 @@ from score_spark.data.graph import Graph
 from score_spark.data.table import count_statuses, statuses
 from score_spark.errors import InputError, warn
 
+# The solver holds several blocks of n by K numbers, and its work grows with K squared.
+MAX_K = 1000
+
 
 def giant_component(graph: Graph) -> np.ndarray:
     """The mask of the largest component. The published methods assume a connected network."""
@@ -29,6 +32,8 @@ def largest_components(graph: Graph, count: int) -> np.ndarray:
 
 def check_k(k: int, n: int) -> None:
     """Refuse more communities than `n` nodes can form."""
+    if k > MAX_K:
+        raise InputError(f"K = {k:,} is beyond the limit of {MAX_K:,}. Use a smaller -k, or a hierarchy.")
     if k >= n and k > 1:
         raise InputError(f"K = {k} is too many for the {n:,} connected nodes to be fitted. Use a smaller -k.")
 

@@ -11,13 +11,14 @@ from pyspark.errors import AnalysisException, PySparkException
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
-from pyspark.sql.pandas.types import from_arrow_schema, from_arrow_type
+from pyspark.sql.pandas.types import from_arrow_type
 
 from score_spark.errors import InputError
 from score_spark.io.reading.columns import choose
 from score_spark.io.reading.conditions import condition, is_whole_number, mentioned, quoted
 from score_spark.io.reading.content import File
 from score_spark.io.reading.failures import explain
+from score_spark.io.reading.footers import common_schema, schema_with_nanoseconds
 from score_spark.io.reading.listing import Listing, is_hidden
 from score_spark.io.reading.numbers import Numbers
 from score_spark.io.reading.parser import BROKEN, Field, convert, marked_batch
@@ -79,12 +80,12 @@ def _load(
     reader = spark.read.options(**STRICT, mergeSchema=True).format(form)
     paths = listing.paths_for_spark(files)
     try:
-        yield reader.load(paths), files
+        yield reader.load(paths, schema=common_schema(files) if form == "parquet" else None), files
     except (PySparkException, Py4JJavaError) as error:
         if failure := explain(error):
             raise failure from error
         if "TIMESTAMP(NANOS" in str(error):
-            schemas = [_schema_with_nanoseconds(file) for file in files]
+            schemas = [schema_with_nanoseconds(file) for file in files]
             for schema in dict.fromkeys(schemas):
                 members = [file for file, own in zip(files, schemas, strict=True) if own == schema]
                 yield reader.schema(schema).load(listing.paths_for_spark(members)), members
@@ -94,18 +95,6 @@ def _load(
         else:
             cause = str(getattr(error, "java_exception", error)).splitlines()[0][:200]
             raise InputError(f"{files[0]} cannot be read as {form}: {cause}") from error
-
-
-def _schema_with_nanoseconds(file: File) -> T.StructType:
-    """pandas writes times in nanoseconds, which Spark reads only as integers, and only when told to."""
-    import pyarrow.parquet as pq
-
-    footer = file.tail(int.from_bytes(file.tail(8)[:4], "little") + 8)
-    fields = [
-        field.with_type(pa.int64()) if getattr(field.type, "unit", None) == "ns" else field
-        for field in pq.read_schema(pa.BufferReader(b"PAR1" + footer))
-    ]
-    return from_arrow_schema(pa.schema(fields), prefer_timestamp_ntz=True)
 
 
 def _partition_value(key: str, files: list[File]) -> Column:
@@ -143,7 +132,7 @@ def _typed(
         name, value, kind = leaves[found[column.role]]
         typed = _cast(value, kind, column, f"{name!r} in {place}")
         if typed is None:
-            conversion = _conversion(frame.select(value.cast("string")).dropna(), column, source, place)
+            conversion = _conversion(frame.select(value.cast("string")).dropna(), name, column, source, place)
             if isinstance(conversion, Times):
                 guess["time_format"] = conversion.style
             else:
@@ -186,13 +175,13 @@ def _cast(value: Column, kind: T.DataType, column: Wanted, place: str) -> Column
     )
 
 
-def _conversion(texts: DataFrame, column: Wanted, source: Source, place: str) -> Numbers | Times:
+def _conversion(texts: DataFrame, name: str, column: Wanted, source: Source, place: str) -> Numbers | Times:
     if column.kind == "time" and source.time_format:
         return Times(source.time_format)
     if column.kind == "number" and source.decimal != "auto":
         return Numbers(source.decimal)
     sample = list(dict.fromkeys(row[0].strip() for row in texts.take(_SAMPLE_ROWS)))
-    return Times.guess(sample, place) if column.kind == "time" else Numbers.guess(sample, None, place)
+    return Times.guess(sample, name, place) if column.kind == "time" else Numbers.guess(sample, None, place)
 
 
 def _convert_batches(

@@ -1,5 +1,6 @@
 """Formats that a library reads on the driver. Each is turned into CSV or JSON Lines and read as such."""
 
+import codecs
 import csv
 import io
 import json
@@ -7,6 +8,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from score_spark.errors import InputError
@@ -16,6 +18,7 @@ from score_spark.io.reading.json_lines import DECODER
 from score_spark.io.reading.source import Column, Source
 
 MARKUP_LIMIT = 64 * MB  # these libraries build Python objects of some thirty times the file's size
+_MOST_ROWS = 20_000_000
 
 
 class Converted(NamedTuple):
@@ -34,7 +37,7 @@ def convert(file: File, form: str, columns: Sequence[Column], source: Source) ->
     """The content of a file in one of the `CONVERTERS`' formats."""
     data = file.read(DRIVER_LIMIT if form in ("xlsx", "mtx", "npz") else MARKUP_LIMIT)
     try:
-        if form in ("json", "gml", "pajek", "mtx"):
+        if form in ("json", "gml", "pajek"):
             data = whole_text(data, source.encoding, str(file)).encode()
         return CONVERTERS[form](data, columns, source)
     except (InputError, ImportError, MemoryError):
@@ -83,7 +86,7 @@ def _cell(value: Any) -> str:
 
 def _json(data: bytes, columns: Sequence[Column], source: Source) -> Converted:
     """An array of objects, bare or under a key; or objects printed over several lines each."""
-    text, items, at = data.decode().strip(), [], 0
+    text, items, at = re.sub(r"\A(?:\s*(?:#|//).*\n)*", "", data.decode()).strip(), [], 0
     while at < len(text):
         item, end = DECODER.raw_decode(text, at)
         items.append(item)
@@ -104,6 +107,10 @@ def _matrix_market(data: bytes, columns: Sequence[Column], source: Source) -> Co
     from scipy import sparse
     from scipy.io import mmread
 
+    # Only comments hold anything but ASCII, so their code page need not be known.
+    if b"\0" in data[:8]:
+        data = whole_text(data, source.encoding, "The matrix").encode()
+    data = re.sub(rb"\r\n?", b"\n", data.removeprefix(codecs.BOM_UTF8))
     data = b"%%" + data.lstrip(b"%")  # a well-known collection writes the banner with one %
     matrix = sparse.coo_array(mmread(io.BytesIO(data.rstrip() + b"\n")))
     symmetric = b"symmetric" in data[: data.find(b"\n")].lower()
@@ -125,9 +132,15 @@ def _entries(matrix: Any, base: int, columns: Sequence[Column]) -> Converted:
     roles = {column.role for column in columns}
     shapes = (("doc", "word", "count"), ("edge", "node", "weight"), ("src", "dst", "weight"))
     names = next((names for names in shapes if roles >= set(names[:2])), shapes[-1])
-    arrays = [matrix.row + base, matrix.col + base, matrix.data.astype(float)]
+    if matrix.shape[0] > _MOST_ROWS:
+        raise ValueError(f"it declares {matrix.shape[0]:,} rows, beyond the limit of {_MOST_ROWS:,}")
+    matrix.eliminate_zeros()
+    # A node or a document without entries gets one of 0, so that it has a row in the result.
+    used = np.concatenate([matrix.row, matrix.col]) if names[0] == "src" else matrix.row
+    alone = np.flatnonzero(np.bincount(used[used < matrix.shape[0]], minlength=matrix.shape[0]) == 0)
+    rows, ends = np.append(matrix.row, alone), np.append(matrix.col, alone * (names[0] == "src"))
     text = io.BytesIO()
-    write_csv(pa.table(arrays, names=names).filter(matrix.data != 0), text)
+    write_csv(pa.table([rows + base, ends + base, np.append(matrix.data, 0.0 * alone)], names=names), text)
     return Converted(
         text.getvalue(), _OWN_CSV | {"decimal": "point"}, {"shape": [int(n) for n in matrix.shape]}
     )

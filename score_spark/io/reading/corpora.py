@@ -13,7 +13,7 @@ from score_spark.io.reading.cells import TOO_LONG, Broken, Cells, decode
 from score_spark.io.reading.content import LINE_LIMIT, whole_text
 from score_spark.io.reading.delimited import Delimited, Dialect
 
-UCI_START = re.compile(rb"(?:\s*\d+ *\r?\n){2}\s*(\d+) *\r?\n\d+[ \t]\d+[ \t]\d+\s")
+UCI_START = re.compile(r"(?:\s*\d+[ \t]*[\r\n]){2}\s*(\d+)[ \t]*[\r\n]\s*\d+[ \t]+\d+[ \t]+\d+(?:\s|$)")
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,7 @@ class BagOfWords:
     """UCI's `docword` file: three lines of sizes, then (document, word, count), numbered from 1."""
 
     vocabulary: tuple[str, ...]
+    skip: int
     names = ("doc", "word", "count")
     by_position = False
 
@@ -86,7 +87,7 @@ class BagOfWords:
     def parse(
         self, chunks: Iterable[pa.Array], positions: Sequence[int], *, at_start: bool
     ) -> Iterator[Cells]:
-        table = Delimited(Dialect(" ", "none"), self.names, header=False, skip=3)
+        table = Delimited(Dialect(" ", "none"), self.names, header=False, skip=self.skip)
         numbers = pa.array([str(at + 1) for at in range(len(self.vocabulary))], pa.string())
         words = pa.array(self.vocabulary, pa.string())
         for cells in table.parse(chunks, range(3), at_start=at_start):

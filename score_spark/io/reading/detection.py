@@ -43,11 +43,12 @@ _REFUSED = {
     rb"version https://git-lfs": "a Git LFS pointer. Fetch the file with git lfs pull",
 }
 _BY_CONTENT = {
+    UCI_START.pattern: "uci",
     r"%%?MatrixMarket": "mtx",
     r"\s*<.{0,2000}graphml\b": "graphml",
     r"(?:\s*(?:#|Creator|Version)[^\n]*\n)*+\s*graph\s*\[": "gml",
     r"(?i)(?:\s*%[^\n]*\n)*+\s*\*(?:vertices|network)\s": "pajek",
-    r"\s*(?:\[\s*\{|\{[ \t]*[\r\n])": "json",
+    r"(?:\s*(?:#|//)[^\n]*\n)*+\s*(?:\[\s*\{|\{[ \t]*[\r\n])": "json",
     r'(?:\s*(?:#|//)[^\n]*\n)*+\s*\{\s*"': "jsonl",
 }
 _PROSE_SUFFIXES = ("txt", "text", "md", "rst", "")
@@ -83,14 +84,13 @@ def format_of(file: File, sample: Sample, source: Source) -> str:
         (form for magic, form in _BINARY.items() if re.match(magic, sample.data, re.DOTALL)), None
     ):
         return binary
-    if UCI_START.match(sample.data):
-        return "uci"
     start = sample.data[:65536].decode(guess_encoding(sample, source.encoding, str(file)), "replace")
     start = start.removeprefix("\ufeff")
     form = next((form for pattern, form in _BY_CONTENT.items() if re.match(pattern, start, re.DOTALL)), "csv")
     if form == "jsonl" and file.suffix == "json" and not re.search(r"\}\s*[\r\n]\s*\{", start):
         return "json" if sample.complete and len(sample.data.strip().splitlines()) == 1 else form
-    return "jsonl" if form == "csv" and file.suffix in ("jsonl", "ndjson") else form
+    by_suffix = {"jsonl": "jsonl", "ndjson": "jsonl", "json": "json"}
+    return by_suffix.get(file.suffix, form) if form == "csv" else form
 
 
 def is_prose(file: File, sample: Sample, columns: Sequence[Column], source: Source) -> bool:
@@ -146,7 +146,7 @@ def examine(
     inner_encoding = "utf-8" if wide else encoding
     layout: Layout | None
     if form == "uci":
-        layout = _bag_of_words(file, sample, vocabulary)
+        layout = _bag_of_words(file, lines, sample.complete, vocabulary)
     elif form == "lines":
         layout = OnePerLine(inner_encoding, "", source.skip_lines or 0)
     else:
@@ -185,15 +185,17 @@ def _table(
     return table and replace(table, encoding=encoding)
 
 
-def _bag_of_words(file: File, sample: Sample, vocabulary: File | None) -> BagOfWords:
-    sizes = UCI_START.match(sample.data)
+def _bag_of_words(file: File, lines: list[bytes], complete: bool, vocabulary: File | None) -> BagOfWords:
+    text = b"\n".join(lines).decode("latin-1")
+    sizes = UCI_START.match(text)
     if not sizes:
         raise InputError(f"{file} does not start with the three sizes of a UCI bag-of-words. Check --format.")
-    if sample.complete and (found := len(sample.data.split()) // 3 - 1) != int(sizes[1]):
+    if complete and (found := len(text.split()) // 3 - 1) != int(sizes[1]):
         raise InputError(
             f"{file} declares {int(sizes[1])} counts and has {found}. Copy or download it again."
         )
+    skip = text.count("\n", 0, sizes.end(1)) + 1
     if vocabulary is None:
-        return BagOfWords(())
-    words = whole_text(vocabulary.read(LINE_LIMIT), None, str(vocabulary)).rstrip().split("\n")
-    return BagOfWords(tuple(map(str.strip, words)))
+        return BagOfWords((), skip)
+    words = whole_text(vocabulary.read(LINE_LIMIT), None, str(vocabulary)).rstrip()
+    return BagOfWords(tuple(map(str.strip, re.split(r"\r*\n|\r", words))), skip)

@@ -50,8 +50,11 @@ def plan_texts(
     kinds |= {key: _where_kind(key, plans, kinds, pooled) for key in pooled if key.startswith(WHERE)}
 
     place = str(texts[0].file) + " and the files beside it" * (len(texts) > 1)
+    names = {key: field.name for plan in plans for key, field in plan.fields.items()}
     times = {
-        key: Times(source.time_format) if source.time_format else Times.guess(list(pooled[key]), place)
+        key: Times(source.time_format)
+        if source.time_format
+        else Times.guess(list(pooled[key]), names[key], place)
         for key, kind in kinds.items()
         if kind == "time"
     }

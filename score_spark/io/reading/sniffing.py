@@ -49,6 +49,8 @@ def best_reading(lines: Sequence[str], columns: Sequence[Column], source: Source
     delimiters = source.delimiter or ("\t" if source.format == "tsv" else _DELIMITERS)
     if numbered and (declared := _SEP_LINE.fullmatch(numbered[0][1].lstrip("\ufeff"))):
         numbered, delimiters = numbered[1:], source.delimiter or declared[1]
+    if any(column.kind == "text" for column in columns) and _is_tabbed(numbered) and not source.delimiter:
+        delimiters = "\t"  # or a word such as "text" in the first document would pass for a column's name
     quoted, escaped = (any(sign in line for line in lines) for sign in ('"', '\\"'))
     depth = 0 if source.header == "no" else _TITLE_ROWS if source.skip_lines is None else 1
     readings = []
@@ -154,6 +156,11 @@ def _named_row(rows: list[Row], width: int, columns: Sequence[Column]) -> tuple[
             break
         below_full_row |= _is_full(row, width)
     return best, most
+
+
+def _is_tabbed(numbered: list[tuple[int, str]]) -> bool:
+    lines = [line for _, line in numbered[:_ROWS] if line.strip()]
+    return bool(lines) and all("\t" in line.strip() for line in lines)
 
 
 def _unmarked(rows: list[Row]) -> list[Row]:

@@ -41,7 +41,7 @@ class Times:
     noun = "a time"
 
     @classmethod
-    def guess(cls, sample: Sequence[str], place: str) -> "Times":
+    def guess(cls, sample: Sequence[str], name: str, place: str) -> "Times":
         sample = [text for text in sample if text.casefold() not in MISSING]
         if dates := [match for text in sample if (match := _SWAPPABLE.match(text))]:
             day_first, month_first = (any(int(date[at]) > 12 for date in dates) for at in (1, 2))
@@ -57,6 +57,11 @@ class Times:
         if numbers and all(map(_COMPACT.fullmatch, numbers)):
             return cls("compact")
         sizes = [abs(float(text)) for text in numbers]
+        if sizes and "date" in name.casefold() and all(20_000 < size < 60_000 for size in sizes):
+            raise InputError(
+                f"{numbers[0]!r} in {name!r} in {place} could be a spreadsheet's count of days. "
+                "Say which with --time-format spreadsheet or --time-format integer."
+            )
         if any(2**33 < size < 1000 * _SMALLEST_EPOCH for size in sizes):
             return cls("milliseconds")  # as seconds, these would lie centuries ahead
         if max(sizes, default=0) >= _SMALLEST_EPOCH:

@@ -12,6 +12,7 @@ from scipy.io import mmwrite
 from score_spark.errors import InputError
 
 CORPUS = "doc? text? word? count?"
+MARKET = "%%MatrixMarket matrix coordinate real general\n% Пример\n2 2 1\n2 1 1.5\n"
 
 
 def written(write):
@@ -68,6 +69,8 @@ def test_matrices(parse):
         parse(market[:-6])
     data = written(lambda data: sparse.save_npz(data, matrix[:2]))
     assert parse(data, CORPUS, name="m") == [("0", "1", 2.5), ("1", "0", 2.5), ("1", "2", 1)]
+    data = written(lambda data: sparse.save_npz(data, sparse.csr_array(([1], ([0], [1])), shape=(3, 3))))
+    assert parse(data, "src dst weight", name="m") == [("0", "1", 1), ("2", "2", 0)]
 
 
 def test_workbooks(parse):
@@ -148,3 +151,28 @@ def test_uci_bag_of_words(parse):
         parse(files | {"vocab.x.txt": "null\n"}, CORPUS)
     with pytest.raises(InputError, match="declares 3 counts and has 2"):
         parse("2\n2\n3\n1 2 5\n2 1 1\n", CORPUS)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.replace("\n", "\r").encode(),
+        lambda text: text.replace("\n", " \r\n").encode(),
+    ],
+)
+def test_formats_known_by_content_survive_windows_and_old_macs(parse, save):
+    files = {"docword.x.txt": save("2\n2\n2\n1 2 5\n2 1 1\n"), "vocab.x.txt": save("null\npoire\n")}
+    assert parse(files, CORPUS) == [("1", "poire", 5), ("2", "null", 1)]
+    assert parse(save(MARKET), "src dst weight") == [("2", "1", 1.5)]
+
+
+def test_comments_do_not_matter(parse):
+    assert parse(MARKET.encode("cp1251"), name="m.mtx") == [("2", "1")]
+    assert parse('// exported\n[\n{"src": 1,\n"dst": 2}\n]', name="log.json") == [("1", "2")]
+
+
+def test_a_json_file_is_never_read_as_a_table(parse):
+    with pytest.raises(InputError, match="cannot be read as json"):
+        parse('```json\n[\n{"src": 1,\n"dst": 2}\n]\n```', name="log.json")

@@ -219,6 +219,17 @@ def test_awkward_names_nested_fields_and_one_job_for_parquet(spark, load, put):
     assert "holds array<string>" in failure(lambda: load(path, "src=tags dst=user.id"))
 
 
+def test_ordinary_parquet_is_opened_without_a_job(spark, load, put, tmp_path):
+    put("arrow/day=1/a.parquet", {"src": [1], "dst": [2]})
+    put("arrow/day=2/a.parquet", {"src": [2], "dst": [3]})
+    spark.sql("select 3L src, 4L dst, array(now()) seen").write.parquet(str(tmp_path / "spark"))
+    tracker = spark.sparkContext.statusTracker()
+    before = set(tracker.getJobIdsForGroup())
+    opened = [load(tmp_path / "arrow"), load(tmp_path / "spark")]
+    assert set(tracker.getJobIdsForGroup()) <= before
+    assert list(map(tuples, opened)) == [[(1, 2), (2, 3)], [(3, 4)]]
+
+
 def test_catalog_tables_and_vectors(spark, load):
     from pyspark.ml.linalg import Vectors
 

@@ -92,3 +92,10 @@ def test_day_and_month_that_could_be_swapped_need_a_format(parse):
 def test_what_is_not_a_time_breaks_its_row(parse, value):
     with pytest.raises(InputError, match=r"not a time.*--time-format"):
         column(parse, "time", ["2024-01-01", "2024-01-02", value])
+
+
+def test_dates_that_a_spreadsheet_turned_into_numbers_are_not_taken_for_windows(parse):
+    text = "node,Date\n1,45365\n"
+    with pytest.raises(InputError, match="--time-format spreadsheet"):
+        parse(text, "node time")
+    assert parse(text, "node time", time_format="spreadsheet") == [("1", datetime(2024, 3, 14))]
