@@ -12,7 +12,7 @@ from sklearn.metrics import adjusted_rand_score as ari
 import score_spark as ss
 from score_spark.errors import ScoreWarning
 from score_spark.matrix import Matrix
-from score_spark.networks.communities.auto import auto, search
+from score_spark.networks.communities.auto import WarmStart, auto, search
 from score_spark.networks.communities.auto.blockmodel import Blocks
 from score_spark.networks.communities.auto.weights import as_counts
 
@@ -52,7 +52,7 @@ def test_sparse_and_dense_real_networks(on_real_network, name, least, seed):
         pytest.param([400] * 3, planted(3, 0.1), 30, id="disassortative"),
         pytest.param([300] * 4, 1 + 9 * np.eye(4)[[0, 1, 3, 2]], 20, id="partly disassortative"),
         pytest.param([1500, 300, 100, 40], 1 + np.diag([5, 25, 70, 150]), 16, id="unequal"),
-        pytest.param([30] * 100, planted(100, 300), 16, id="a hundred"),
+        pytest.param([20] * 100, planted(100, 400), 16, id="a hundred"),
     ],
 )
 def test_planted_structure_of_any_kind(block_model, sizes, rates, degree):
@@ -200,6 +200,24 @@ def test_the_search_shrinks_to_its_memory_and_names_the_winner(block_model, monk
     assert len(merits) == 4
     assert merits[fit.details["candidate"]] == max(merits.values())
     assert ari(truth, fit.labels) > 0.6
+
+
+@pytest.mark.parametrize("with_vectors", [True, False])
+def test_a_warm_start_keeps_the_numbers_and_saves_passes(block_model, with_vectors):
+    matrix = Matrix.from_scipy(block_model([6000] * 4, planted(4, 12), 16)[0])
+    cold, is_new = auto(matrix, 4), np.arange(24_000) % 100 == 0
+    labels = (cold.labels + 1) % 4
+    vectors = cold.spectrum.vectors * ~is_new[:, None] if with_vectors else None
+    warm = auto(matrix, 4, start=WarmStart(vectors, np.where(is_new, -1, labels)))
+    assert warm.details["candidate"] == "previous"
+    assert (warm.labels == labels).mean() > 0.995
+    assert warm.spectrum.passes < cold.spectrum.passes
+
+
+def test_a_misleading_warm_start_is_dropped(block_model):
+    matrix, truth = block_model([300] * 4, planted(4, 12), 16)
+    misleading = np.where(truth == 3, 2 + np.arange(1200) % 2, truth // 2)
+    assert ari(truth, auto(Matrix.from_scipy(matrix), 4, start=WarmStart(labels=misleading)).labels) > 0.9
 
 
 def test_both_engines_agree(spark, block_model):

@@ -17,7 +17,7 @@ from score_spark.matrix import Matrix
 from score_spark.networks.communities.auto.blockmodel import Candidate, refine
 from score_spark.networks.communities.auto.confidence import confidence
 from score_spark.networks.communities.auto.ranking import in_whiskers, merit
-from score_spark.networks.communities.auto.starts import Starts, weighted
+from score_spark.networks.communities.auto.starts import PREVIOUS, Starts, WarmStart, weighted
 from score_spark.networks.communities.auto.weights import Network, as_counts
 from score_spark.networks.communities.fit import Fit
 from score_spark.networks.communities.options import MethodOptions
@@ -34,30 +34,40 @@ _CLEAR_GAP = 1.15
 # The beliefs, n times K for each candidate, that one pass may carry. It bounds the search as well.
 _BELIEFS = 2**25
 _FEWEST_STARTS = 3
+# Another candidate must beat the previous partition by this share of its merit.
+_LOYALTY = 0.02
 # A component with less than this share of (the largest one's nodes) / K is not fitted.
 _COMPONENT_SHARE = 0.1
 
 
-def auto(adjacency: Matrix, k: int, options: MethodOptions | None = None) -> Fit:
-    """Divide the rows of a symmetric matrix, which may have several components, into `k` communities."""
-    options, n = options or MethodOptions(), adjacency.shape[0]
+def auto(
+    adjacency: Matrix, k: int, options: MethodOptions | None = None, start: WarmStart | None = None
+) -> Fit:
+    """Divide the rows of a symmetric matrix, which may have several components, into `k` communities.
+
+    With a `start`, the solver sets out from its vectors, and its labels are kept, refined, unless
+    another candidate is clearly better.
+    """
+    options, n, start = options or MethodOptions(), adjacency.shape[0], start or WarmStart()
     if k == 1 or adjacency.nnz == 0:
         return Fit(np.zeros(n, np.int32), np.ones((n, 1)), confidence=np.ones(n, np.float32))
     with as_counts(adjacency) as network:
         starts = Starts(network, k, options.seed, options.restarts)
-        spectrum = _spectrum(network, k, "magnitude", options)
+        spectrum = _spectrum(network, k, "magnitude", options, start.guesses(network, k))
         points = unit_rows(weighted(spectrum))
         with progress.phase("refine"):
-            (best,) = refine(network, [starts.clustered("signed", points, "free")], _ROUNDS)
-        ranks = {best.name: best.totals.evidence}
+            first = [starts.clustered("signed", points, "free"), *start.candidates(k, points.dtype)]
+            first = refine(network, first, _ROUNDS)
+        ranks = {each.name: each.totals.evidence for each in first}
+        best = _winner(first, ranks)
         if not _is_beyond_doubt(best, network, spectrum, options):
             wide = _spectrum(network, min(2 * k + 2, n), "value", options)
             with progress.phase("refine"):
-                candidates = _search(best, starts, wide)
-                hanging = np.any([in_whiskers(each) for each in (best, *candidates)], axis=0)
+                candidates = _search(first, starts, wide)
+                hanging = np.any([in_whiskers(each) for each in (*first, *candidates)], axis=0)
                 ranks = {each.name: merit(network, each, hanging) for each in candidates}
-            best = max(candidates, key=lambda candidate: ranks[candidate.name])
-            if best.name != "signed":
+            best = _winner(candidates, ranks)
+            if best.name not in ("signed", PREVIOUS):
                 spectrum, points = wide.first(k), unit_rows(weighted(wide, k))
         with progress.phase("refine"):
             final = _simplified(best, network)
@@ -88,7 +98,15 @@ def _ridge(options: MethodOptions) -> float:
     return _RIDGE if options.ridge is None else options.ridge
 
 
-def _spectrum(network: Network, count: int, which: Which, options: MethodOptions) -> Spectrum:
+def _winner(candidates: list[Candidate], ranks: dict[str, float]) -> Candidate:
+    """The best ranked. The previous partition wins a near tie, so that labels stay put from run to run."""
+    bonus = {PREVIOUS: _LOYALTY * abs(ranks.get(PREVIOUS, 0))}
+    return max(candidates, key=lambda each: ranks[each.name] + bonus.get(each.name, 0))
+
+
+def _spectrum(
+    network: Network, count: int, which: Which, options: MethodOptions, guesses: np.ndarray | None = None
+) -> Spectrum:
     """Rough leading vectors of the regularised Laplacian H^-1/2 A H^-1/2."""
     degrees = network.adjacency.row_sums
     laplacian = Scaled(network.adjacency, inverse_power(degrees + _ridge(options) * degrees.mean(), 0.5))
@@ -98,8 +116,9 @@ def _spectrum(network: Network, count: int, which: Which, options: MethodOptions
         options = dataclasses.replace(
             options, tolerance=tolerance, max_passes=min(_PASSES[which], options.max_passes)
         )
+    start = np.sqrt(degrees) if guesses is None else guesses
     return leading_eigenpairs(
-        laplacian, count, which=which, seed=options.seed, options=options, start=np.sqrt(degrees), rough=True
+        laplacian, count, which=which, seed=options.seed, options=options, start=start, rough=True
     )
 
 
@@ -116,15 +135,16 @@ def _is_beyond_doubt(fitted: Candidate, network: Network, spectrum: Spectrum, op
     return bool(np.abs(values).min() > _CLEAR_GAP * abs(spectrum.next_value))
 
 
-def _search(signed: Candidate, starts: Starts, spectrum: Spectrum) -> list[Candidate]:
-    """Refine as many further starts as the size allows, and the first again if simpler rates suit it."""
+def _search(first: list[Candidate], starts: Starts, spectrum: Spectrum) -> list[Candidate]:
+    """Refine as many further starts as the size allows, and the `first` again if simpler rates suit."""
     at_once = max(_BELIEFS // (starts.network.n * starts.k), 1)
     waiting = list(itertools.islice(starts.assortative(spectrum), max(at_once, _FEWEST_STARTS)))
     candidates = []
-    if signed.totals.simplest_rates("free") == "free":
-        candidates.append(signed)
-    else:
-        waiting.insert(0, dataclasses.replace(signed, rates="own"))
+    for fitted in first:
+        if fitted.totals.simplest_rates("free") == "free":
+            candidates.append(fitted)
+        else:
+            waiting.insert(0, dataclasses.replace(fitted, rates="own"))
     while waiting:
         candidates += refine(starts.network, waiting[:at_once], _ROUNDS, damping=0.5)
         del waiting[:at_once]

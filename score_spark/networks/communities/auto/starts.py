@@ -18,10 +18,35 @@ _DIFFUSION_PASSES = 12
 # The share of its own position that a node keeps in a step of diffusion, against its neighbours' 1.
 _INERTIA = 0.2
 
+PREVIOUS = "previous"
+
 
 def weighted(spectrum: Spectrum, count: int | None = None) -> np.ndarray:
     """The first vectors, each times its eigenvalue as in SCORE+."""
     return spectrum.vectors[:, :count] * spectrum.values[:count].astype(spectrum.vectors.dtype)
+
+
+@dataclasses.dataclass(frozen=True)
+class WarmStart:
+    """What an earlier fit knew, with a row for each row of today's matrix. Either part may be missing."""
+
+    vectors: np.ndarray | None = None  # its `spectrum.vectors`; zeros for a new node
+    labels: np.ndarray | None = None  # -1 for a new node
+
+    def guesses(self, network: Network, k: int) -> np.ndarray | None:
+        """Where the solver sets out. Labels alone span nearly the same space as the vectors do."""
+        if self.vectors is not None or self.labels is None:
+            return self.vectors
+        return self._beliefs(k, np.dtype(np.float32)) * np.sqrt(network.degrees, dtype=np.float32)[:, None]
+
+    def candidates(self, k: int, dtype: np.dtype) -> list[Candidate]:
+        return [] if self.labels is None else [Candidate(PREVIOUS, "free", self._beliefs(k, dtype))]
+
+    def _beliefs(self, k: int, dtype: np.dtype) -> np.ndarray:
+        """A new node, or one whose community is beyond today's `k`, may belong anywhere."""
+        assert self.labels is not None
+        known = (self.labels >= 0) & (self.labels < k)
+        return np.vstack([np.eye(k), np.full(k, 1 / k)]).astype(dtype)[np.where(known, self.labels, k)]
 
 
 @dataclasses.dataclass(frozen=True)
