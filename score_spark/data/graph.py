@@ -92,17 +92,9 @@ class Graph:
 
         Unless `directed`, a pair takes the larger of its two entries, so one triangle is enough.
         """
-        if len(np.shape(matrix)) != 2 or np.shape(matrix)[0] != np.shape(matrix)[1]:
-            raise InputError(
-                f"An adjacency matrix must be square, but this one has shape {np.shape(matrix)}."
-            )
-        entries = sparse.csr_array(matrix, dtype=np.float64, copy=True)
-        entries.sum_duplicates()
-        entries = (entries if directed else _upper_triangle(entries)).tocoo()
-        table = pa.table({"src": entries.row.astype(np.int64), "dst": entries.col.astype(np.int64)})
-        if np.any(entries.data != 1):
-            table = table.append_column("weight", pa.array(entries.data))
-        return cls._from_table(table, directed, rules, pa.array(np.arange(entries.shape[0])), keep_self_loops)
+        table = matrix_links(matrix, directed)
+        nodes = pa.array(np.arange(np.shape(matrix)[0]))
+        return cls._from_table(table, directed, rules, nodes, keep_self_loops)
 
     @classmethod
     def from_networkx(
@@ -206,6 +198,19 @@ class Graph:
     def __repr__(self) -> str:
         kind = ("directed " if self.directed else "") + ("weighted " if self.weighted else "")
         return f"<Graph: {self.n_nodes:,} nodes, {self.n_edges:,} {kind}edges, {self.engine} engine>"
+
+
+def matrix_links(matrix: Any, directed: bool) -> pa.Table:
+    """The entries of a square matrix as `src`, `dst` and, unless all are 1, `weight`."""
+    if len(np.shape(matrix)) != 2 or np.shape(matrix)[0] != np.shape(matrix)[1]:
+        raise InputError(f"An adjacency matrix must be square, but this one has shape {np.shape(matrix)}.")
+    entries = sparse.csr_array(matrix, dtype=np.float64, copy=True)
+    entries.sum_duplicates()
+    entries = (entries if directed else _upper_triangle(entries)).tocoo()
+    table = pa.table({"src": entries.row.astype(np.int64), "dst": entries.col.astype(np.int64)})
+    if np.any(entries.data != 1):
+        table = table.append_column("weight", pa.array(entries.data))
+    return table
 
 
 def _n_rows(links: Links) -> int:

@@ -39,6 +39,7 @@ class Links:
     weights: np.ndarray | None
     set_aside: Counter[str]
     invalid_weight: str | None
+    times: pa.Array | None = None
 
     @classmethod
     def of_nodes(cls, nodes: pa.Array, weighted: bool) -> "Links":
@@ -81,7 +82,7 @@ def chunks(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
 
 
 def read_links(batches: Iterable[pa.RecordBatch]) -> Iterator[Links]:
-    """The links in batches with the columns `src`, `dst` and, if weights are wanted, `weight`."""
+    """The links in batches with the columns `src`, `dst` and, if they are wanted, `weight` and `time`."""
     return map(clean, chunks(batches))
 
 
@@ -89,8 +90,11 @@ def clean(table: pa.Table, *, keep_self_loops: bool = False) -> Links:
     """Set aside the rows that are no link, each under the first reason that applies."""
     src, dst = of_one_type(as_ids(table["src"], "src"), as_ids(table["dst"], "dst"))
     weights = _weights(table["weight"]) if "weight" in table.column_names else None
+    times = as_ids(table["time"], "time") if "time" in table.column_names else None
 
     faults = {"missing_id": pc.or_(src.is_null(), dst.is_null()).to_numpy()}
+    if times is not None:
+        faults["missing_time"] = times.is_null().to_numpy()
     if not keep_self_loops:
         faults["self_loop"] = pc.equal(src, dst).fill_null(False).to_numpy()
     if weights is not None:
@@ -111,7 +115,9 @@ def clean(table: pa.Table, *, keep_self_loops: bool = False) -> Links:
         kept, dropped = pa.array(usable), pa.array(~usable)
         parts = [end.filter(kept) for end in parts] + [end.filter(dropped).drop_null() for end in parts]
     ends = IdColumn.of(pa.chunked_array([piece for part in parts for piece in part.chunks], src.type))
-    return Links(ends, len(parts[0]), None if weights is None else weights[usable], +set_aside, example)
+    weights = None if weights is None else weights[usable]
+    times = None if times is None else times.filter(usable).combine_chunks()
+    return Links(ends, len(parts[0]), weights, +set_aside, example, times)
 
 
 def _weights(column: pa.ChunkedArray) -> np.ndarray:

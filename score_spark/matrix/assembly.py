@@ -50,7 +50,7 @@ def _split(entries: Entries, cuts: np.ndarray) -> Iterator[tuple[int, tuple]]:
     shifts = np.repeat((tiled - cuts)[:-1].astype(np.uint32), np.diff(cuts))
     rows = shifts[entries.rows]
     rows += entries.rows.astype(np.uint32, copy=False)
-    keys, values = _distinct(entry_keys(rows, entries.columns), entries.values)
+    keys, values = distinct(entry_keys(rows, entries.columns), entries.values)
     origins = entry_keys(tiled, np.zeros_like(tiled))
     bounds = np.searchsorted(keys, origins)
     for target in np.flatnonzero(np.diff(bounds)):
@@ -65,10 +65,10 @@ def _merge(arrival: tuple[int, list[tuple]], cuts: np.ndarray, n_columns: int) -
     has_values = pieces and pieces[0][1] is not None
     values = np.concatenate([values for _, values in pieces]) if has_values else None
     pieces.clear()
-    return Block.from_keys(int(cuts[target]), int(cuts[target + 1]), n_columns, *_distinct(keys, values))
+    return Block.from_keys(int(cuts[target]), int(cuts[target + 1]), n_columns, *distinct(keys, values))
 
 
-def _distinct(keys: np.ndarray, values: np.ndarray | None) -> tuple[np.ndarray, np.ndarray | None]:
+def distinct(keys: np.ndarray, values: np.ndarray | None) -> tuple[np.ndarray, np.ndarray | None]:
     """Sort `keys`, in place if it can, and merge equal ones."""
     if values is None:
         keys.sort()
