@@ -13,7 +13,8 @@ def ratios(vectors: np.ndarray, clip: float = np.inf) -> np.ndarray:
     """
     leading = np.abs(vectors[:, :1])
     floor = max(
-        float(np.abs(vectors).max()) * np.finfo(vectors.dtype).tiny ** 0.4, np.finfo(vectors.dtype).tiny
+        float(np.abs(vectors).max(initial=0)) * np.finfo(vectors.dtype).tiny ** 0.4,
+        np.finfo(vectors.dtype).tiny,
     )
     points = vectors[:, 1:] / np.maximum(leading, floor)
     return np.clip(points, -clip, clip, out=points)

@@ -57,9 +57,9 @@ class Simplex:
     def reordered(self, order: np.ndarray) -> "Simplex":
         return dataclasses.replace(self, vertices=self.vertices[order])
 
-    def matched_to(self, other: "Simplex") -> "Simplex":
-        """The vertices in the order that puts them nearest, in total, to those of `other`."""
-        return self.reordered(linear_sum_assignment(cdist(other.vertices, self.vertices))[1])
+    def order_matching(self, other: "Simplex") -> np.ndarray:
+        """The order of the vertices that puts them nearest, in total, to those of `other`."""
+        return linear_sum_assignment(cdist(other.vertices, self.vertices))[1]
 
 
 def with_ones(points: np.ndarray) -> np.ndarray:

@@ -29,7 +29,9 @@ def miss(points, vertices, **options):
 def test_exact_points_give_back_their_weights(name, k):
     points, weights, vertices = cloud(60, k)
     simplex = hunt_vertices(points, HuntOptions(vertex_hunting=name), noiseless=True)
-    np.testing.assert_allclose(simplex.matched_to(Simplex(vertices)).weights(points), weights, atol=1e-12)
+    np.testing.assert_allclose(
+        simplex.weights(points)[:, simplex.order_matching(Simplex(vertices))], weights, atol=1e-12
+    )
 
 
 @pytest.mark.parametrize("name", ["auto", "svs0", "svs*", "svs+", "pp-spa"])

@@ -4,6 +4,7 @@ import dataclasses
 import json
 from typing import Any
 
+from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from score_spark.cli.command import Command
@@ -11,6 +12,7 @@ from score_spark.cli.job import Job
 from score_spark.errors import InputError
 from score_spark.geometry import agreement
 from score_spark.io.comparison import count_agreement
+from score_spark.io.membership_error import membership_scores
 from score_spark.io.reading import Column, Source, read
 from score_spark.io.runs import Run
 from score_spark.options import REQUIRED, Options, option
@@ -31,15 +33,68 @@ class EvaluateOptions(Options):
     labels: str = option(REQUIRED, "A file, folder or table of ids and their known labels.", metavar="PATH")
     node: str | None = option(None, "Its column of ids. Default: node, or doc for topics.", metavar="COLUMN")
     label: str | None = option(None, "Its column of labels. Default: label.", metavar="COLUMN")
+    membership: tuple[str, ...] = option(
+        (),
+        "Its column of membership arrays, or a column of shares for each community. Default: membership, "
+        "if there is one.",
+        metavar="COLUMN",
+    )
+    time: str | None = option(
+        None, "Its column of windows, for trajectories. Default: time.", metavar="COLUMN"
+    )
     json: bool = option(False, "Print the scores as JSON.")
 
 
 def run(job: Job) -> str:
     options = job.options(EvaluateOptions)
-    scores = _label_scores(job, Run(job.spark, options.input), options)
+    stored = Run(job.spark, options.input)
+    scores = _membership_scores(job, stored, options)
+    if not scores or (
+        "memberships" in stored.manifest["tables"] and (options.label or not options.membership)
+    ):
+        scores = _label_scores(job, stored, options) | scores
     if options.json:
         return json.dumps(scores)
     return "\n".join(f"{name}: {round(score, 4)}" for name, score in scores.items())
+
+
+def _membership_scores(job: Job, stored: Run, options: EvaluateOptions) -> dict[str, Any]:
+    """Nothing, unless both the run and `--labels` have memberships."""
+    table = next(
+        (name for name in ("memberships", "trajectories") if name in stored.manifest["tables"]), None
+    )
+    if table is None:
+        if options.membership:
+            raise InputError(f"{options.input} is a run of {stored.command}, which has no memberships.")
+        return {}
+    columns, is_dynamic = [Column("node", options.node)], table == "trajectories"
+    if is_dynamic:
+        columns.append(Column("time", options.time, "time"))
+    elif not options.membership:
+        columns.append(Column("label", options.label))
+    shares = [f"membership_{at}" for at in range(len(options.membership))]
+    if len(shares) > 1:
+        columns += [
+            Column(role, name, "number") for role, name in zip(shares, options.membership, strict=True)
+        ]
+    else:
+        columns.append(Column("membership", next(iter(options.membership), None), "any", required=is_dynamic))
+    known = read(job.spark, Source(input=(options.labels,)), columns).frame
+    if len(shares) > 1:
+        known = known.withColumn("membership", F.array(*shares))
+    if "membership" not in known.columns:
+        return {}
+    found = stored.table(table).withColumnRenamed("window", "time")
+    return membership_scores(_keyed(found, is_dynamic), _keyed(known, is_dynamic), stored.manifest["k"])
+
+
+def _keyed(frame: DataFrame, by_time: bool) -> DataFrame:
+    key = (
+        F.concat(F.col("node").cast("string"), F.lit(" at "), F.col("time").cast("string"))
+        if by_time
+        else F.col("node")
+    )
+    return frame.select(key.alias("id"), "membership")
 
 
 def _label_scores(job: Job, stored: Run, options: EvaluateOptions) -> dict[str, Any]:
@@ -64,7 +119,7 @@ def _label_scores(job: Job, stored: Run, options: EvaluateOptions) -> dict[str, 
 
 
 COMMAND = Command(
-    help="Score a run against known labels: errors, AMI and ARI.",
+    help="Score a run against known labels: errors, AMI, ARI and the membership error.",
     example="--input out/communities --labels labels.csv",
     groups=(EvaluateOptions,),
     run=run,

@@ -14,6 +14,12 @@ from score_spark.matrix import Shards
 from score_spark.matrix.spark import numbers
 from score_spark.options import Options, option
 from score_spark.simulate.block_model import simulate_block_model
+from score_spark.simulate.mixed_model import (
+    DriftOptions,
+    MixtureOptions,
+    simulate_drift,
+    simulate_mixed_model,
+)
 from score_spark.simulate.parts import Numbering
 from score_spark.simulate.population import NetworkOptions
 
@@ -21,6 +27,9 @@ from score_spark.simulate.population import NetworkOptions
 MODELS: dict[str, tuple[type[Options], Callable[[Any, Numbering], Result]]] = {
     "dcbm": (NetworkOptions, simulate_block_model),
     "sbm": (NetworkOptions, partial(simulate_block_model, degree_corrected=False)),
+    "dcmm": (MixtureOptions, simulate_mixed_model),
+    "mmsbm": (MixtureOptions, partial(simulate_mixed_model, degree_corrected=False)),
+    "dynamic": (DriftOptions, simulate_drift),
 }
 
 

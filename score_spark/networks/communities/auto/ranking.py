@@ -6,7 +6,7 @@ from score_spark.networks.communities.auto.blockmodel import Blocks, Candidate
 from score_spark.networks.communities.auto.weights import Network
 
 # A whisker has less than this share of n / K nodes, and less than this share of its links leave it.
-_WHISKER_SIZE, _WHISKER_CUT = 1 / 3, 0.02
+_WHISKER_SIZE, _WHISKER_CUT = 1 / 3, 0.1
 # The share of the evidence from whiskers that counts: enough to break a tie.
 _WHISKER_CREDIT = 0.02
 # The share of their gain that free rates give up when they compete with simpler ones.

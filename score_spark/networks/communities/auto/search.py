@@ -93,9 +93,9 @@ def components_to_fit(sizes: np.ndarray, k: int) -> int:
     return int(large.sum())
 
 
-def _ridge(options: MethodOptions) -> float:
-    """What is added to each degree, as a multiple of the mean degree."""
-    return _RIDGE if options.ridge is None else options.ridge
+def regularised_degrees(degrees: np.ndarray, options: MethodOptions) -> np.ndarray:
+    """The diagonal of H: each degree plus a multiple of their mean."""
+    return degrees + (_RIDGE if options.ridge is None else options.ridge) * degrees.mean()
 
 
 def _winner(candidates: list[Candidate], ranks: dict[str, float]) -> Candidate:
@@ -109,7 +109,7 @@ def _spectrum(
 ) -> Spectrum:
     """Rough leading vectors of the regularised Laplacian H^-1/2 A H^-1/2."""
     degrees = network.adjacency.row_sums
-    laplacian = Scaled(network.adjacency, inverse_power(degrees + _ridge(options) * degrees.mean(), 0.5))
+    laplacian = Scaled(network.adjacency, inverse_power(regularised_degrees(degrees, options), 0.5))
     if options.tolerance is None:
         share = _ROUGH if which == "magnitude" and network.n > SMALL else _FINE
         tolerance = share / np.sqrt(max(network.degrees.mean(), 1))
@@ -130,7 +130,9 @@ def _is_beyond_doubt(fitted: Candidate, network: Network, spectrum: Spectrum, op
     blocks = fitted.totals
     if spectrum.next_value is None or in_whiskers(fitted).any():
         return False
-    scale = inverse_power(blocks.volumes + _ridge(options) * network.degrees.mean() * blocks.sizes, 0.5)
+    scale = inverse_power(
+        regularised_degrees(network.degrees, options).astype(fitted.beliefs.dtype) @ fitted.beliefs, 0.5
+    )
     values = np.linalg.eigvalsh(blocks.links * np.outer(scale, scale))
     return bool(np.abs(values).min() > _CLEAR_GAP * abs(spectrum.next_value))
 

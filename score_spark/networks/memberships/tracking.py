@@ -1,0 +1,141 @@
+"""The kernels of Dynamic Mixed-SCORE. Each takes all windows of the nodes in one `History`."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from score_spark.data.history import History
+from score_spark.data.table import spread, statuses
+from score_spark.data.windows import Windows
+from score_spark.geometry.normalise import ratios
+from score_spark.networks.memberships.chart import Chart
+from score_spark.networks.memberships.observation import moments
+
+MOVERS = 100
+
+
+class Glimpse(NamedTuple):
+    """A window's totals, and a sample of its placed nodes: those with the lowest tickets."""
+
+    counts: np.ndarray  # of nodes present, nodes placed and entries
+    moments: np.ndarray
+    tickets: np.ndarray
+    product: np.ndarray
+    degrees: np.ndarray
+
+
+def glimpses(
+    history: History, windows: Windows, probes: np.ndarray, tickets: np.ndarray, size: int
+) -> list[Glimpse]:
+    """A glimpse of each window, with at most `size` nodes."""
+    found, own = [], tickets[history.span]
+    for degrees, known, product in _products(history, windows, probes):
+        placed = np.flatnonzero(known)
+        rows = placed[np.argsort(own[placed])[:size]]
+        counts = np.array([np.count_nonzero(degrees), len(placed), degrees.sum()])
+        found.append(
+            Glimpse(counts, moments(product, probes[history.span]), own[rows], product[rows], known[rows])
+        )
+    return found
+
+
+def merge_glimpses(size: int, parts: list[list[Glimpse]]) -> list[Glimpse]:
+    """One glimpse of each window from several. With its `size`, a `combine` for `Shards.reduce`."""
+    merged = []
+    for window in zip(*parts, strict=True):
+        counts, totals, *samples = zip(*window, strict=True)
+        rows = np.argsort(np.concatenate(samples[0]))[:size]
+        merged.append(
+            Glimpse(
+                np.sum(counts, axis=0),
+                np.sum(totals, axis=0),
+                *(np.concatenate(part)[rows] for part in samples),
+            )
+        )
+    return merged
+
+
+def trajectory_schema(node: pa.DataType, window: pa.DataType) -> pa.Schema:
+    vector = pa.list_(pa.float64())
+    return pa.schema(
+        {"node": node, "window": window, "position": vector, "membership": vector}
+        | {"community": pa.int32(), "theta": pa.float64(), "degree": pa.int64(), "status": pa.string()}
+    )
+
+
+def trajectory_rows(
+    history: History, windows: Windows, landmarks: np.ndarray, charts: list[Chart], ids: pa.Array
+) -> Iterator[pa.Table]:
+    """The table `trajectories`, one window at a time."""
+    nodes, schema = (
+        ids.take(np.arange(history.start, history.stop)),
+        trajectory_schema(ids.type, windows.labels.type),
+    )
+    seen = zip(windows.labels, charts, _products(history, windows, landmarks), strict=True)
+    for label, chart, (degrees, known, sums) in seen:
+        placed = known > 0
+        sums = sums[placed].astype(np.float64)
+        memberships = chart.memberships(sums, known[placed])
+        theta = chart.theta(sums, memberships)
+        columns = [
+            nodes,
+            pa.repeat(label, len(nodes)),
+            spread(ratios(sums), placed),
+            spread(memberships, placed),
+            spread(memberships.argmax(axis=1), placed),
+            pa.nulls(len(nodes)) if theta is None else spread(theta, placed),
+            pa.array(degrees),
+            statuses(placed, {"absent": degrees == 0, "no_reference_neighbour": degrees > 0}),
+        ]
+        yield pa.table(columns, names=schema.names).cast(schema)
+
+
+def movers(
+    history: History, windows: Windows, landmarks: np.ndarray, charts: list[Chart]
+) -> dict[str, np.ndarray]:
+    """The nodes whose membership went farthest from where it was in their first window.
+
+    The shift is half the l1 distance. Nodes are ranked by what is left of it after twice its largest
+    standard error, or those with one or two edges would fill the list.
+    """
+    n, k = history.stop - history.start, landmarks.shape[1]
+    first, farthest, known_first = np.full(n, -1), np.zeros(n, int), np.zeros(n)
+    before, after, sure = np.zeros((n, k)), np.zeros((n, k)), np.full(n, -np.inf)
+    for window, (chart, (_, known, sums)) in enumerate(
+        zip(charts, _products(history, windows, landmarks), strict=True)
+    ):
+        rows = np.flatnonzero(known)
+        memberships, is_new = chart.memberships(sums[rows].astype(np.float64), known[rows]), first[rows] < 0
+        new = rows[is_new]
+        first[new], before[new], known_first[new] = window, memberships[is_new], known[new]
+        margins = np.abs(memberships - before[rows]).sum(axis=1) / 2
+        margins -= np.sqrt(1 / known_first[rows] + 1 / known[rows])
+        is_farther = ~is_new & (margins > sure[rows])
+        moved = rows[is_farther]
+        farthest[moved], after[moved], sure[moved] = window, memberships[is_farther], margins[is_farther]
+    columns = {
+        "row": np.arange(history.start, history.stop),
+        "sure": sure,
+        "first": first,
+        "farthest": farthest,
+    }
+    return merge_movers([columns | {"before": before, "after": after}])
+
+
+def merge_movers(parts: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    """The leading movers of several lists. A `combine` for `Shards.reduce`."""
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    order = np.lexsort((columns["row"], -columns["sure"]))[:MOVERS]
+    return {name: values[order[np.isfinite(columns["sure"][order])]] for name, values in columns.items()}
+
+
+def _products(history: History, windows: Windows, columns: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
+    """For each window: each node's neighbours, how many of them are landmarks, and A_t times `columns`."""
+    is_landmark = columns[:, 0] > 0
+    for first, stop in windows.slices:
+        block = history.block(first, stop)
+        rows, n = block.rows, block.shape[0]
+        known = np.bincount(rows[is_landmark[block.columns]], minlength=n)
+        yield np.bincount(rows, minlength=n), known, block @ columns
