@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from functools import cached_property, reduce
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, cast
 
 from pyspark.sql import DataFrame, SparkSession
 
@@ -18,6 +18,7 @@ from score_spark.cli.session import SessionOptions, spark_session
 from score_spark.data.result import Result
 from score_spark.errors import InputError
 from score_spark.io.reading import Column, Rows, Source, explain, read
+from score_spark.io.reading.direct import read_directly
 from score_spark.io.runs import Destination, OutputOptions
 from score_spark.options import Options
 
@@ -34,6 +35,7 @@ class Job:
         self._properties = properties
         self._console = Console(self._name_spark_jobs)
         self._read: list[Rows] = []
+        self._input_record: dict[str, Any] | None = None
         self._started = datetime.datetime.now(datetime.UTC)
 
     def __enter__(self) -> Self:
@@ -78,7 +80,18 @@ class Job:
             self._read.append(rows := read(spark, self.options(Source), columns))
         taken = ", ".join(f"{name!r} as {role}" for role, name in rows.record["columns"].items())
         self.say(f"Reading {rows.record['format']}: {taken}")
+        self._input_record = self._input_record or rows.record
         return rows.frame
+
+    def read_for_scan(self, columns: Sequence[Column]) -> DataFrame:
+        """`read`, for rows that go straight to `read_shards`. Plain Parquet then bypasses Spark's reader."""
+        spark = self.spark
+        with progress.phase("open"):
+            direct = read_directly(spark, self.options(Source), columns)
+        if direct is None:
+            return self.read(columns)
+        rows, self._input_record = direct
+        return cast(DataFrame, rows)
 
     def say(self, text: str) -> None:
         """Tell the user something, on standard error."""
@@ -108,7 +121,7 @@ class Job:
             "k": result.k,
             "started": self._started.isoformat(timespec="seconds"),
             "options": options,
-            **({"input": self._read[0].record} if self._read else {}),
+            **({"input": self._input_record} if self._input_record else {}),
             **result.details,
             "counts": counts,
             "timings": self._console.timings | {"total": round(time.perf_counter() - self._clock, 3)},

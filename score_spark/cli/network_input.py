@@ -45,7 +45,7 @@ def read_graph(job: Job) -> Graph:
     """The graph in `--input`, which is released when the job ends."""
     columns = job.options(EdgeColumns)
     graph = Graph.from_spark(
-        job.read(columns.columns()),
+        job.read_for_scan(columns.columns()),
         weight="weight" if columns.weight else None,
         engine=job.options(EngineOptions).engine,
         **job.arguments(EdgeRules),

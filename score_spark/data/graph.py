@@ -12,7 +12,7 @@ from scipy import sparse
 from score_spark import progress
 from score_spark.data.adjacency import Adjacency, EdgeRules, build_adjacency, take_census
 from score_spark.data.components import connected_components
-from score_spark.data.engine import choose_engine
+from score_spark.data.engine import read_shards
 from score_spark.data.frames import select_pandas, select_spark, to_arrow
 from score_spark.data.links import CHUNK_ROWS, Links, clean, read_links
 from score_spark.errors import InputError, warn
@@ -58,14 +58,9 @@ class Graph:
         With `engine="spark"` the edges never leave the executors. `"auto"` moves them to the driver
         when they fit there easily, which is faster.
         """
-        from score_spark.matrix.spark import scan
-
         checked = EdgeRules.of(**rules)
-        frame = select_spark(edges, {"src": src, "dst": dst, "weight": weight})
-        with progress.phase("read"):
-            links = scan(frame, read_links)
-        with links:
-            links = choose_engine(links, _n_rows, engine)
+        rows = select_spark(edges, {"src": src, "dst": dst, "weight": weight})
+        with read_shards(rows, read_links, _n_rows, engine) as links:
             return cls._from_links(links, checked, directed, weight is not None)
 
     @classmethod

@@ -1,6 +1,7 @@
 """Consecutive rows of a sparse matrix, laid out for fast products."""
 
 import dataclasses
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -86,7 +87,20 @@ class Block:
 
     def __matmul__(self, vectors: np.ndarray) -> np.ndarray:
         """The product, in the precision of `vectors`."""
-        return (self.coo(vectors.dtype) @ vectors).reshape(self.shape[0], *vectors.shape[1:])
+        product = np.empty((self.shape[0], *vectors.shape[1:]), vectors.dtype)
+        for rows, tile in self._tiles(vectors.dtype):
+            product[rows] = (tile @ vectors).reshape(product[rows].shape)
+        return product
+
+    def _tiles(self, dtype: DTypeLike) -> Iterator[tuple[slice, sparse.coo_array]]:
+        """`coo` a tile at a time, so that its temporary arrays stay small."""
+        ones = np.ones(self.tile_sizes.max(initial=0) if self.values is None else 0, dtype)
+        for tile, (size, end) in enumerate(zip(self.tile_sizes, np.cumsum(self.tile_sizes), strict=True)):
+            own = slice(end - size, end)
+            first, last = tile << _TILE_BITS, min((tile + 1) << _TILE_BITS, self.shape[0])
+            data = ones[:size] if self.values is None else self.values[own].astype(dtype, copy=False)
+            places = self.rows_in_tile[own].astype(np.int32), self.columns[own]
+            yield slice(first, last), sparse.coo_array((data, places), shape=(last - first, self.n_columns))
 
     def transposed_product(self, vectors: np.ndarray) -> np.ndarray:
         """The block's transpose times `vectors`, which has a row for each of the block's."""

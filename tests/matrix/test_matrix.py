@@ -69,7 +69,7 @@ def test_a_matrix_of_ones_stores_no_values():
 
 def test_counts_past_32_bits_do_not_overflow():
     cuts = assembly.cut_rows(np.full(1000, 2**23, np.int32), slots=4)
-    assert len(cuts) - 1 >= 2**33 / assembly.BLOCK_ENTRIES
+    assert len(cuts) - 1 >= 1000 * 2**23 / assembly.BLOCK_ENTRIES
     assert np.diff(cuts).max() == 2
     last = 2**31 - 2
     block = Block.from_entries(0, last + 1, last + 1, np.array([last, 0]), np.array([last, last]))

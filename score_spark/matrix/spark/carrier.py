@@ -45,10 +45,6 @@ class Carrier(ABC):
     n_partitions: int
 
     @abstractmethod
-    def slots(self) -> int:
-        """How many tasks the cluster runs at once."""
-
-    @abstractmethod
     def run(self, task: Task, shared: list[Any], loans: list[Loan]) -> "Carrier":
         """Apply `task` to each partition, lazily. Whatever must be freed later is added to `loans`."""
 

@@ -25,9 +25,6 @@ class RddCarrier(Carrier):
     def _with(self, rdd: RDD) -> "RddCarrier":
         return RddCarrier(self.spark, rdd, self._overflows)
 
-    def slots(self) -> int:
-        return self.spark.sparkContext.defaultParallelism
-
     def run(self, task: Task, shared: list[Any], loans: list[Loan]) -> Carrier:
         if not any(shared):
             return self._with(self._rdd.mapPartitions(lambda cells: task(iter(cells), shared)))

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 from pyspark import StorageLevel
-from pyspark.sql import DataFrame
+from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from score_spark.matrix.spark.carrier import CELL_COLUMNS, Carrier, Loan, Task, from_batches, to_batches
@@ -20,6 +20,10 @@ SLOTS_SETTING = "spark.scoreSpark.slots"
 
 # Each partition starts with a cell of this size, to which larger shared values are joined.
 _HEAD = -1
+
+
+def assumed_slots(spark: SparkSession) -> int:
+    return int(spark.conf.get(SLOTS_SETTING, None) or 8)
 
 
 def with_head(cells: Iterable[Cell]) -> Iterator[Cell]:
@@ -37,9 +41,6 @@ class FrameCarrier(Carrier):
         self.spark = frame.sparkSession
         self._frame = frame
         self.n_partitions = n_partitions
-
-    def slots(self) -> int:
-        return int(self.spark.conf.get(SLOTS_SETTING, None) or 8)
 
     def run(self, task: Task, shared: list[Any], loans: list[Loan]) -> Carrier:
         parcel = list(pack(shared))

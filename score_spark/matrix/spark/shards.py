@@ -1,7 +1,7 @@
 """Shards on the executors of a Spark session."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
@@ -50,7 +50,7 @@ class SparkShards(Shards[T]):
 
     @property
     def slots(self) -> int:
-        return self._store.carrier.slots()
+        return slots_of(self._store.carrier.spark)
 
     def _then(self, *plan: _Step | int) -> "SparkShards[Any]":
         return SparkShards(self._store, self._plan + plan)
@@ -122,7 +122,7 @@ class SparkShards(Shards[T]):
 def scan(frame: DataFrame, kernel: Callable[[Iterator[pa.RecordBatch]], Iterable[T]]) -> Shards[T]:
     """Read `frame` once, and cache the shards that `kernel` makes of each partition's Arrow batches."""
     spark = frame.sparkSession
-    is_classic, cell_bytes = has_rdds(frame), CELL_BYTES
+    is_classic, cell_bytes = has_rdds(spark), CELL_BYTES
 
     def read(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         cells = (cell for shard in kernel(iter(batches)) for cell in pack(shard, 0, cell_bytes))
@@ -138,17 +138,40 @@ def scan(frame: DataFrame, kernel: Callable[[Iterator[pa.RecordBatch]], Iterable
     return SparkShards(_Store(carrier.persist(), []))
 
 
-def has_rdds(frame: DataFrame) -> bool:
-    return not type(frame).__module__.startswith("pyspark.sql.connect")
+def generate(spark: SparkSession, seeds: Sequence[U], kernel: Callable[[U], Iterable[T]]) -> Shards[T]:
+    """Cache the shards that `kernel` makes of each of some small values, in a partition for each."""
+    if not has_rdds(spark):
+        places = spark.range(0, len(seeds), 1, len(seeds))
+        return scan(places, partial(_at_places, kernel, seeds))
+    from score_spark.matrix.spark.classic import RddCarrier
+
+    cell_bytes = CELL_BYTES
+    cells = spark.sparkContext.parallelize(seeds, len(seeds)).flatMap(
+        lambda seed: (cell for shard in kernel(seed) for cell in pack(shard, 0, cell_bytes))
+    )
+    return SparkShards(_Store(RddCarrier(spark, cells).persist(), []))
+
+
+def has_rdds(spark: SparkSession) -> bool:
+    return not type(spark).__module__.startswith("pyspark.sql.connect")
+
+
+def slots_of(spark: SparkSession) -> int:
+    """How many tasks the cluster runs at once."""
+    return spark.sparkContext.defaultParallelism if has_rdds(spark) else connect.assumed_slots(spark)
 
 
 def numbers(spark: SparkSession, count: int) -> Shards[int]:
     """The numbers from 0 up to `count`, each in its own partition, to start work that has no input."""
-    return scan(spark.range(0, count, 1, count), _as_numbers)
+    return generate(spark, range(count), lambda number: [number])
 
 
-def _as_numbers(batches: Iterator[pa.RecordBatch]) -> Iterator[int]:
-    return (number for batch in batches for number in batch.column(0).to_pylist())
+def _at_places(
+    kernel: Callable[[U], Iterable[T]], seeds: Sequence[U], batches: Iterator[pa.RecordBatch]
+) -> Iterator[T]:
+    for batch in batches:
+        for place in batch.column(0).to_pylist():
+            yield from kernel(seeds[place])
 
 
 def _run(carrier: Carrier, steps: list[_Step], loans: list[Loan], *, keyed: bool) -> Carrier:
