@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from functools import cached_property, reduce
-from typing import Any, Self, TypeVar, cast
+from typing import Any, Self, TypeVar
 
 from pyspark.sql import DataFrame, SparkSession
 
@@ -20,6 +20,7 @@ from score_spark.errors import InputError
 from score_spark.io.reading import Column, Rows, Source, explain, read
 from score_spark.io.reading.direct import read_directly
 from score_spark.io.runs import Destination, OutputOptions
+from score_spark.matrix.spark import ParquetRows
 from score_spark.options import Options
 
 Group = TypeVar("Group", bound=Options)
@@ -50,7 +51,11 @@ class Job:
 
     def options(self, group: type[Group]) -> Group:
         """The values of one of the command's groups of options."""
-        return self._groups[group]  # type: ignore[return-value]
+        return self._groups.get(group) or next(own for own in self._groups.values() if isinstance(own, group))  # type: ignore[return-value]
+
+    @property
+    def all_options(self) -> dict[str, Any]:
+        return {k: v for group in self._groups.values() for k, v in dataclasses.asdict(group).items()}
 
     def arguments(self, group: type[Options]) -> dict[str, Any]:
         """The same, as keyword arguments for the Python API."""
@@ -78,20 +83,18 @@ class Job:
         spark = self.spark
         with progress.phase("open"):
             self._read.append(rows := read(spark, self.options(Source), columns))
-        taken = ", ".join(f"{name!r} as {role}" for role, name in rows.record["columns"].items())
-        self.say(f"Reading {rows.record['format']}: {taken}")
-        self._input_record = self._input_record or rows.record
+        self._announce(rows.record)
         return rows.frame
 
-    def read_for_scan(self, columns: Sequence[Column]) -> DataFrame:
+    def read_for_scan(self, columns: Sequence[Column]) -> DataFrame | ParquetRows:
         """`read`, for rows that go straight to `read_shards`. Plain Parquet then bypasses Spark's reader."""
         spark = self.spark
         with progress.phase("open"):
             direct = read_directly(spark, self.options(Source), columns)
         if direct is None:
             return self.read(columns)
-        rows, self._input_record = direct
-        return cast(DataFrame, rows)
+        self._announce(direct[1])
+        return direct[0]
 
     def say(self, text: str) -> None:
         """Tell the user something, on standard error."""
@@ -110,8 +113,12 @@ class Job:
         self._destination.publish(self._facts(result))
         return f"{result.summary()}\nResults: {self.options(OutputOptions).output}"
 
+    def _announce(self, record: dict[str, Any]) -> None:
+        self._input_record = self._input_record or record
+        taken = ", ".join(f"{name!r} as {role}" for role, name in record["columns"].items())
+        self.say(f"Reading {record['format']}: {taken}")
+
     def _facts(self, result: Result) -> dict[str, Any]:
-        options = {k: v for group in self._groups.values() for k, v in dataclasses.asdict(group).items()}
         counts = dict(result.details.get("counts", {}))
         if unread := sum((Counter(rows.set_aside) for rows in self._read), Counter[str]()):
             counts["rows"] = counts.get("rows", 0) + unread.total()
@@ -120,7 +127,7 @@ class Job:
             "command": self.command,
             "k": result.k,
             "started": self._started.isoformat(timespec="seconds"),
-            "options": options,
+            "options": self.all_options,
             **({"input": self._input_record} if self._input_record else {}),
             **result.details,
             "counts": counts,

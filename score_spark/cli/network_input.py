@@ -3,10 +3,15 @@
 import dataclasses
 from typing import Literal
 
+from score_spark.cli.admission import admit
 from score_spark.cli.job import Job
-from score_spark.data.adjacency import EdgeRules
+from score_spark.data.adjacency import EdgeRules, build_adjacency, take_census
+from score_spark.data.engine import read_shards
 from score_spark.data.graph import Graph
+from score_spark.data.links import Links, count_links, read_links
+from score_spark.data.size import GraphSize
 from score_spark.io.reading import Column, Source
+from score_spark.matrix import Shards
 from score_spark.options import Options, option
 
 
@@ -42,13 +47,29 @@ NETWORK_GROUPS = (EdgeColumns, EdgeRules, EngineOptions, Source)
 
 
 def read_graph(job: Job) -> Graph:
-    """The graph in `--input`, which is released when the job ends."""
-    columns = job.options(EdgeColumns)
-    graph = Graph.from_spark(
-        job.read_for_scan(columns.columns()),
-        weight="weight" if columns.weight else None,
-        engine=job.options(EngineOptions).engine,
-        **job.arguments(EdgeRules),
-    )
+    """The graph in `--input`, which is released when the job ends. One that cannot fit is refused."""
+    rules, weighted = job.options(EdgeRules), bool(job.options(EdgeColumns).weight)
+    with _read_links(job, job.options(EngineOptions).engine) as links:
+        census = take_census(links, rules)
+        admit(job.spark, GraphSize.of(census, weighted), _vectors_wanted(job), links.engine)
+        built = build_adjacency(links, census, rules, directed=False, weighted=weighted)
+    graph = job.cleanup.enter_context(Graph(built, directed=False, weighted=weighted))
     job.say(f"{graph.n_nodes:,} nodes and {graph.n_edges:,} edges, on the {graph.engine} engine")
-    return job.cleanup.enter_context(graph)
+    return graph
+
+
+def measure_input(job: Job) -> GraphSize:
+    """The size of the graph in `--input`, without building it."""
+    with _read_links(job, "spark") as links:
+        census = take_census(links, EdgeRules(drop_invalid_weights=True))
+    return GraphSize.of(census, bool(job.options(EdgeColumns).weight))
+
+
+def _read_links(job: Job, engine: str) -> Shards[Links]:
+    return read_shards(job.read_for_scan(job.options(EdgeColumns).columns()), read_links, count_links, engine)
+
+
+def _vectors_wanted(job: Job) -> int:
+    """K, or the fewest that any command takes if K is yet to be chosen."""
+    k = job.all_options.get("k")
+    return k if isinstance(k, int) else 2

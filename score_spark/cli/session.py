@@ -27,6 +27,11 @@ _MASTER = r"local(\[(\*|[1-9]\d*)(, *\d+)?\])?|local-cluster\[\d+, *\d+, *\d+\]|
 DEFAULTS = {
     "spark.driver.maxResultSize": "0",  # what is collected is bounded by the estimate of memory instead
     "spark.broadcast.compress": "false",  # vectors do not compress
+    "spark.buffer.size": str(2**20),
+    "spark.task.maxDirectResultSize": "100m",  # a product comes back with its task, not by a second fetch
+    # glibc would hand a worker's arrays back to the system after each pass, and fault them in again.
+    "spark.executorEnv.MALLOC_MMAP_THRESHOLD_": str(2**27),
+    "spark.executorEnv.MALLOC_TRIM_THRESHOLD_": str(2**28),
     "spark.ui.showConsoleProgress": "false",
     "spark.sql.execution.arrow.maxRecordsPerBatch": "100000",
     "spark.sql.parquet.outputTimestampType": "TIMESTAMP_MICROS",
@@ -51,12 +56,18 @@ class SessionOptions(Options):
             )
 
 
+def is_local(master: str) -> bool:
+    """Whether the tasks run in the driver's own JVM."""
+    return master.startswith("local") and "cluster" not in master
+
+
 def local_settings() -> dict[str, str]:
     """What suits one machine, apart from the JVM's own options."""
     return {
         "spark.sql.shuffle.partitions": str(2 * (os.cpu_count() or 1)),
         "spark.python.unix.domain.socket.enabled": "true",
         "spark.shuffle.compress": "false",
+        "spark.broadcast.checksum": "false",
     }
 
 
@@ -64,7 +75,8 @@ def launch_settings(local: bool) -> dict[str, str]:
     """What can be set only before the driver's JVM starts. The Python processes need most of the memory."""
     settings = {"spark.driver.memory": f"{int(min(max(total_memory() / 2**20 / 4, 1024), 32768))}m"}
     if local:
-        settings["spark.driver.defaultJavaOptions"] = "-XX:+UseParallelGC"
+        huge_pages = " -XX:+UseTransparentHugePages" if sys.platform == "linux" else ""
+        settings["spark.driver.defaultJavaOptions"] = f"-XX:+UseParallelGC{huge_pages}"
         settings["spark.ui.enabled"] = "false"
         if "SPARK_LOCAL_IP" not in os.environ:
             settings |= {"spark.driver.host": "127.0.0.1", "spark.driver.bindAddress": "127.0.0.1"}
@@ -97,10 +109,9 @@ def _start(name: str, wanted: dict[str, str], scratch: Path) -> SparkSession:
         _launch(wanted, scratch / "spark.log")
         given = dict(SparkConf().getAll())
     master = given.get("spark.master", "local[*]")
-    is_local = master.startswith("local") and "cluster" not in master
     if master.startswith("local"):
         os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
-    settings = {"spark.master": master} | DEFAULTS | (local_settings() if is_local else {})
+    settings = {"spark.master": master} | DEFAULTS | (local_settings() if is_local(master) else {})
     if master.startswith("local"):
         settings["spark.log.level"] = "ERROR"
     settings |= wanted | given
@@ -117,7 +128,7 @@ def _launch(wanted: dict[str, str], log: Path) -> None:
     _check_java()
     preset = _preset_properties()
     master = wanted.get("spark.master", preset.get("spark.master", "local[*]"))
-    ours = launch_settings(master.startswith("local") and "cluster" not in master)
+    ours = launch_settings(is_local(master))
     conf = SparkConf(loadDefaults=False).setAll(list((ours | preset | wanted).items()))
     keeps_its_log = "spark.log.level" in wanted or not master.startswith("local")
     terminal = os.dup(2)

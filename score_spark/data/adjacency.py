@@ -37,7 +37,8 @@ class Adjacency(NamedTuple):
 
 def take_census(links: Shards[Links], rules: EdgeRules) -> Census:
     """Count the rows and find the ids, refusing input that cannot make a network."""
-    census = links.map(Links.census).reduce(merge_censuses)
+    with progress.phase("ids"):
+        census = links.map(Links.census).reduce(merge_censuses)
     invalid = census.set_aside["invalid_weight"]
     if invalid and not rules.drop_invalid_weights:
         raise InputError(

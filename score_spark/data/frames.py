@@ -22,10 +22,6 @@ def select_spark(
     from pyspark.sql.types import ArrayType, MapType, StructType
 
     if not hasattr(frame, "sparkSession"):
-        from score_spark.matrix.spark import ParquetRows
-
-        if isinstance(frame, ParquetRows):  # from a command, whose reader has named the columns
-            return frame
         raise InputError(f"Expected a Spark DataFrame, not {type(frame).__name__}. Use another from_ method.")
     named = _named(columns, frame.columns)
     for role, name in named.items():

@@ -14,7 +14,7 @@ from score_spark.data.adjacency import Adjacency, EdgeRules, build_adjacency, ta
 from score_spark.data.components import connected_components
 from score_spark.data.engine import read_shards
 from score_spark.data.frames import select_pandas, select_spark, to_arrow
-from score_spark.data.links import CHUNK_ROWS, Links, clean, read_links
+from score_spark.data.links import CHUNK_ROWS, Links, clean, count_links, read_links
 from score_spark.errors import InputError, warn
 from score_spark.matrix import DriverShards, Engine, Matrix, Shards
 
@@ -60,7 +60,7 @@ class Graph:
         """
         checked = EdgeRules.of(**rules)
         rows = select_spark(edges, {"src": src, "dst": dst, "weight": weight})
-        with read_shards(rows, read_links, _n_rows, engine) as links:
+        with read_shards(rows, read_links, count_links, engine) as links:
             return cls._from_links(links, checked, directed, weight is not None)
 
     @classmethod
@@ -128,9 +128,7 @@ class Graph:
 
     @classmethod
     def _from_links(cls, links: Shards[Links], rules: EdgeRules, directed: bool, weighted: bool) -> Self:
-        with progress.phase("ids"):
-            census = take_census(links, rules)
-        built = build_adjacency(links, census, rules, directed=directed, weighted=weighted)
+        built = build_adjacency(links, take_census(links, rules), rules, directed=directed, weighted=weighted)
         return cls(built, directed=directed, weighted=weighted)
 
     @property
@@ -206,10 +204,6 @@ def matrix_links(matrix: Any, directed: bool) -> pa.Table:
     if np.any(entries.data != 1):
         table = table.append_column("weight", pa.array(entries.data))
     return table
-
-
-def _n_rows(links: Links) -> int:
-    return links.n_links
 
 
 def _upper_triangle(matrix: sparse.csr_array) -> sparse.csr_array:

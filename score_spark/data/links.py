@@ -86,6 +86,10 @@ def read_links(batches: Iterable[pa.RecordBatch]) -> Iterator[Links]:
     return map(clean, chunks(batches))
 
 
+def count_links(links: Links) -> int:
+    return links.n_links
+
+
 def clean(table: pa.Table, *, keep_self_loops: bool = False) -> Links:
     """Set aside the rows that are no link, each under the first reason that applies."""
     src, dst = of_one_type(as_ids(table["src"], "src"), as_ids(table["dst"], "dst"))

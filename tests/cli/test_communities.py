@@ -12,7 +12,8 @@ def test_from_a_simulated_log_to_its_score(cli, tmp_path, nothing_left_cached):
     log, out = tmp_path / "log", tmp_path / "out"
     cli("simulate", "--nodes", 500, "--edges", 9000, "-k", 3, "--ids", "text", "--days", 3, "--output", log)
     summary = cli(
-        "communities", "--input", log / "edges", "--where", "date > '2025-01-01'", "-k", 3, "--engine", "spark",
+        "communities", "--input", log / "edges", "--where", "date > '2025-01-01'", "-k", 3,
+        "--engine", "spark",
         "--output", out, *QUICK,
     )  # fmt: skip
     scores = json.loads(cli("evaluate", "--input", out, "--labels", log / "truth", "--json"))
@@ -44,7 +45,8 @@ def test_a_job_file_is_overridden_by_flags_and_csv_output_can_be_evaluated(cli, 
     (tmp_path / "edges.csv").write_text("\n".join(["who,whom", *rows]))
     (tmp_path / "labels.csv").write_text("node,label\na,x\nb,x\nc,y\n007,y\n7,y\nlonely,x\nabsent,x\n")
     (tmp_path / "job.toml").write_text(
-        f"input = '{tmp_path}/edges.csv'\nsrc = 'who'\ndst = 'whom'\nk = 3\noutput-format = 'csv'\nmethod = 'score*'"
+        f"input = '{tmp_path}/edges.csv'\nsrc = 'who'\ndst = 'whom'\nk = 3\n"
+        "output-format = 'csv'\nmethod = 'score*'"
     )
     cli("communities", "--config", tmp_path / "job.toml", "-k", 2, "--output", tmp_path / "out")
     scores = json.loads(

@@ -9,6 +9,7 @@ import pandas as pd
 import pyspark
 import pytest
 
+import score_spark as ss
 from tests.conftest import ROOT
 from tests.graphs import errors, manifest, planted
 
@@ -52,7 +53,7 @@ def test_the_installed_wheel_runs_quietly_and_within_a_small_result_limit(tmp_pa
         *source.glob("dist/*"),
         cwd=tmp_path,
     )
-    edges, truth = planted(nodes=40_000, k=4)
+    edges = planted(nodes=40_000, k=4)[0]
     edges.to_parquet(tmp_path / "edges.parquet")
     # Each product is 640 kB, so it has to come back in pieces.
     (tmp_path / "job.toml").write_text("[spark]\ndriver.maxResultSize = '600k'")
@@ -62,5 +63,6 @@ def test_the_installed_wheel_runs_quietly_and_within_a_small_result_limit(tmp_pa
         "--engine", "spark", "--master", "local[2]", "--config", "job.toml", "--output", "out",
         cwd=tmp_path, PYTHONPATH=str(site),
     )  # fmt: skip
-    assert errors(pd.read_parquet(tmp_path / "out/communities"), truth) < 0.05 * len(truth)
+    expected = ss.detect_communities(ss.Graph.from_pandas(edges), 4, method="score").to_pandas()
+    pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "out/communities"), expected)
     assert not any(noise in ended.stderr for noise in ("WARN", "ERROR", "log4j", "\r"))

@@ -17,7 +17,7 @@ def parts(request, any_spark, monkeypatch):
     monkeypatch.setattr(assembly, "BLOCK_ENTRIES", 300)
     monkeypatch.setattr(assembly, "SMALLEST_BLOCK_ENTRIES", 300)
     if request.param == "dataframe":
-        monkeypatch.setattr(shards, "has_rdds", lambda frame: False)
+        monkeypatch.setattr(shards, "has_rdds", lambda spark: False)
         monkeypatch.setattr(connect, "CLOSURE_BYTES", 20_000)
     with numbers(any_spark, 5) as five:
         yield five

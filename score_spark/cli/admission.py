@@ -1,0 +1,60 @@
+"""Refuses, before the heavy work, a run that cannot fit in the memory it has been given."""
+
+import re
+
+from pyspark.sql import SparkSession
+
+from score_spark.cli.session import is_local
+from score_spark.cli.sizing import MIB, Cluster, Estimate, estimate, gib
+from score_spark.data.size import GraphSize
+from score_spark.errors import InputError
+from score_spark.machine import total_memory
+from score_spark.matrix import Engine
+
+# The estimate may be this much too high, and a run that would have fitted must not be refused.
+_MARGIN = 1.3
+
+
+def admit(spark: SparkSession, size: GraphSize, k: int, engine: Engine) -> Estimate:
+    """The estimate for this session. A heap too small to cache the matrix is allowed: it spills to disk."""
+    context = spark.sparkContext
+    settings, slots = dict(context.getConf().getAll()), context.defaultParallelism
+    cores = int(settings.get("spark.executor.cores", 1))
+    cluster = Cluster(0, slots) if is_local(str(context.master)) else Cluster(max(slots // cores, 1), cores)
+    needs = estimate(size, k, cluster, engine)
+    if shortage := find_shortage(needs, settings, total_memory(), engine):
+        raise InputError(
+            f"{size.nodes:,} nodes, {size.rows:,} rows and K = {k} need {shortage}. A smaller -k, --where "
+            f"or --min-degree also helps. For all the settings, run: score-spark plan --nodes {size.nodes} "
+            f"--edges {size.rows} -k {k}"
+        )
+    return needs
+
+
+def find_shortage(needs: Estimate, settings: dict[str, str], machine: int, engine: Engine) -> str | None:
+    """What is lacking and how to provide it, given the session's properties and the driver's memory."""
+    python = needs.driver_python + (0 if needs.cluster.executors else needs.workers)
+    if python > _MARGIN * machine:
+        return f"about {gib(python)} on the driver's machine, which has {gib(machine)}. Use a larger one"
+    if engine == "driver":
+        return None
+    # A heap must hold the vectors of a pass at least twice: as they go out, and as they come back.
+    limits: dict[str, tuple[float, float]] = {}
+    limits["spark.driver.memory"] = 2 * needs.vectors, _bytes(settings.get("spark.driver.memory", "1g"))
+    if needs.cluster.executors and settings.get("spark.master", "").startswith(("yarn", "k8s")):
+        heap = _bytes(settings.get("spark.executor.memory", "1g"))
+        # Python may also use the heap's share of its container, so only the sum is a hard limit.
+        outside = ("memoryOverhead", "pyspark.memory")
+        given = sum(_bytes(settings.get(f"spark.executor.{name}", "0")) for name in outside)
+        limits["spark.executor.memoryOverhead"] = needs.workers / _MARGIN, heap + (given or 0.4 * heap)
+    for name, (needed, allowed) in limits.items():
+        if needed > allowed:
+            return f"more memory than Spark was given. Set --conf {name}={needs.settings()[name]}"
+    return None
+
+
+def _bytes(setting: str) -> int:
+    """Spark's sizes of memory, which are in MiB when they have no unit."""
+    found = re.fullmatch(r"(\d+)([bkmgtp]?)b?", setting.strip().lower())
+    assert found, "Spark has checked its own settings"
+    return int(found[1]) * (1024 ** "bkmgtp".index(found[2]) if found[2] else MIB)

@@ -1,0 +1,108 @@
+"""`score-spark plan`."""
+
+import dataclasses
+import json
+import os
+from typing import Literal
+
+from score_spark.cli.command import Command
+from score_spark.cli.job import Job
+from score_spark.cli.network_input import EdgeColumns, measure_input
+from score_spark.cli.sizing import GIB, Cluster, Estimate, estimate, gib
+from score_spark.data.engine import DRIVER_ROWS
+from score_spark.data.size import GraphSize
+from score_spark.errors import InputError
+from score_spark.io.reading import Source
+from score_spark.machine import total_memory
+from score_spark.options import REQUIRED, Options, option
+
+# With Arrow's offset of 8 bytes for a text.
+_ID_BYTES = {"integer": 8, "text": 24, "uuid": 44}
+# Beyond this much in one block of vectors, sending it to every executor outweighs the product.
+_PRACTICAL_VECTORS = 4 * GIB
+
+
+@dataclasses.dataclass(frozen=True)
+class PlanOptions(Options):
+    """The run to plan for."""
+
+    k: int = option(REQUIRED, "The number of communities.", at_least=1)
+    nodes: int | None = option(None, "Without --input: the number of nodes.", at_least=2, at_most=2**31 - 1)
+    edges: int | None = option(None, "Without --input: the number of rows.", at_least=1)
+    ids: Literal["integer", "text", "uuid"] = option("integer", "Without --input: what the ids look like.")
+    weighted: bool = option(False, "Without --input: the edges have weights.")
+    executors: int | None = option(None, "The executors of the cluster. Default: what suits.", at_least=1)
+    cores: int | None = option(None, "The cores of the one machine, and of an executor.", at_least=1)
+    json: bool = option(False, "Print the plan as JSON, with sizes in bytes.")
+
+
+@dataclasses.dataclass(frozen=True)
+class OptionalSource(Source):
+    input: tuple[str, ...] = option((), "A log to measure, instead of --nodes and --edges.", metavar="PATH")
+
+    def __post_init__(self) -> None:
+        (Source if self.input else Options).__post_init__(self)
+
+
+def run(job: Job) -> str:
+    options = job.options(PlanOptions)
+    size = _size(job, options)
+    suited = Cluster.suiting(size)
+    local = estimate(size, options.k, Cluster(0, options.cores or os.cpu_count() or 1))
+    spread = Cluster(options.executors or suited.executors, options.cores or suited.cores)
+    cluster = estimate(size, options.k, spread)
+    if options.json:
+        return json.dumps(dataclasses.asdict(size) | {"local": _facts(local), "cluster": _facts(cluster)})
+
+    lines = [f"{size.nodes:,} nodes, {size.rows:,} rows, K = {options.k}, with --engine spark", ""]
+    lines += [
+        f"On one machine with {local.cluster.cores} cores: {gib(local.on_one_machine)} in all "
+        f"(this one has {gib(total_memory())})",
+        f"  the driver's Python {gib(local.driver_python)}, the JVM's heap {gib(local.heap)}, "
+        f"Python workers {gib(local.workers)}",
+        *_flags(local),
+        "",
+        f"On a cluster, with {spread.executors:,} executor(s) of {spread.cores} cores:",
+        f"  the driver: Python {gib(cluster.driver_python)}, heap {gib(cluster.driver_heap)}",
+        f"  an executor: Python {gib(cluster.workers)}, heap {gib(cluster.heap)}",
+        *_flags(cluster),
+    ]
+    if size.rows <= DRIVER_ROWS:
+        alone = estimate(size, options.k, local.cluster, "driver").driver_python
+        lines += [
+            "",
+            f"--engine auto moves a matrix this small to the driver, which then needs {gib(alone)}.",
+        ]
+    if cluster.vectors > _PRACTICAL_VECTORS:
+        lines += ["", f"Each pass sends {gib(cluster.vectors)} to every executor, which will be slow. "
+                  "Leave out some nodes, or lower -k."]  # fmt: skip
+    return "\n".join(lines)
+
+
+def _size(job: Job, options: PlanOptions) -> GraphSize:
+    has_input = bool(job.options(Source).input)
+    if has_input and options.nodes is None and options.edges is None:
+        return measure_input(job)
+    if has_input or options.nodes is None or options.edges is None:
+        raise InputError("Give either --input, or both --nodes and --edges.")
+    return GraphSize(options.nodes, options.edges, _ID_BYTES[options.ids], options.weighted)
+
+
+def _facts(needs: Estimate) -> dict[str, object]:
+    parts = {"driver_python": needs.driver_python, "heap": needs.heap, "workers": needs.workers}
+    parts |= (
+        {"driver_heap": needs.driver_heap} if needs.cluster.executors else {"total": needs.on_one_machine}
+    )
+    return {name: round(value) for name, value in parts.items()} | {"settings": needs.settings()}
+
+
+def _flags(needs: Estimate) -> list[str]:
+    return [f"  --conf '{name}={value}'" for name, value in needs.settings().items()]
+
+
+COMMAND = Command(
+    help="Estimate the memory that a network needs, and give the Spark settings for it.",
+    example="--nodes 10000000 --edges 100000000 -k 8",
+    groups=(PlanOptions, EdgeColumns, OptionalSource),
+    run=run,
+)

@@ -1,0 +1,101 @@
+"""The memory that a run on a network needs. docs/performance.md derives the terms."""
+
+import dataclasses
+import math
+
+from score_spark.data.engine import BYTES_PER_ROW
+from score_spark.data.size import GraphSize
+from score_spark.linalg.eigen import solver_shape
+from score_spark.matrix import Engine
+from score_spark.matrix.assembly import BLOCK_ENTRIES
+
+MIB, GIB = 2**20, 2**30
+
+# What a process takes before it holds any data.
+_PYTHON = 220 * MIB
+_IDLE_HEAP = 600 * MIB
+_OFF_HEAP = 400 * MIB
+# Besides its basis, the solver holds about so many blocks of vectors, and the graph this much of a node.
+_WORKING_BLOCKS = 5
+_BYTES_PER_NODE = 50
+_BYTES_PER_BUILT_ENTRY = 40
+# The matrix that suits one core: a pass over much less is all overhead.
+_EDGES_PER_CORE = 25_000_000
+_CORES_PER_EXECUTOR = 4
+
+
+@dataclasses.dataclass(frozen=True)
+class Cluster:
+    """With no `executors`, the driver's own JVM runs the tasks."""
+
+    executors: int
+    cores: int
+
+    @classmethod
+    def suiting(cls, size: GraphSize) -> "Cluster":
+        return cls(math.ceil(size.rows / _EDGES_PER_CORE / _CORES_PER_EXECUTOR), _CORES_PER_EXECUTOR)
+
+
+@dataclasses.dataclass(frozen=True)
+class Estimate:
+    """Peak bytes. `heap` and `workers` are those of one executor, or of the one machine in local mode."""
+
+    cluster: Cluster
+    driver_python: float
+    driver_heap: float
+    heap: float
+    workers: float
+    vectors: float  # one block of them: what a pass sends to each executor, and gets back from all
+
+    @property
+    def on_one_machine(self) -> float:
+        return self.driver_python + self.heap + _OFF_HEAP + self.workers
+
+    def settings(self) -> dict[str, str]:
+        """Spark properties that provide this memory. Python lives in the overhead."""
+        if not self.cluster.executors:
+            return {
+                "spark.master": f"local[{self.cluster.cores}]",
+                "spark.driver.memory": _setting(self.heap),
+            }
+        return {
+            "spark.driver.memory": _setting(self.driver_heap),
+            "spark.driver.memoryOverhead": _setting(1.3 * self.driver_python + _OFF_HEAP),
+            "spark.driver.maxResultSize": "0",
+            "spark.executor.instances": str(self.cluster.executors),
+            "spark.executor.cores": str(self.cluster.cores),
+            "spark.executor.memory": _setting(self.heap),
+            "spark.executor.memoryOverhead": _setting(1.3 * self.workers + _OFF_HEAP),
+        }
+
+
+def estimate(size: GraphSize, k: int, cluster: Cluster, engine: Engine = "spark") -> Estimate:
+    """For a solve with `k` vectors in single precision."""
+    width, capacity = solver_shape(size.nodes, k)
+    vectors, ids = 4 * size.nodes * width, size.nodes * size.id_bytes
+    solver = 4 * size.nodes * capacity + _WORKING_BLOCKS * vectors
+    driver = _PYTHON + solver + size.nodes * _BYTES_PER_NODE + ids
+    if engine == "driver":
+        driver = max(driver + size.matrix_bytes, _PYTHON + size.rows * BYTES_PER_ROW + ids)
+        return Estimate(cluster, driver, _IDLE_HEAP, _IDLE_HEAP, 0, vectors)
+
+    executors = max(cluster.executors, 1)
+    block = min(2 * size.rows / (executors * cluster.cores), BLOCK_ENTRIES)
+    building = block * _BYTES_PER_BUILT_ENTRY * (1 + size.weighted) + 3 * ids
+    multiplying = 2 * vectors + size.matrix_bytes * block / max(2 * size.rows, 1)
+    workers = cluster.cores * (_PYTHON + max(building, multiplying))
+
+    # While the matrix is built, the links are cached beside it. Spark caches in 60% of the heap.
+    cached = (size.matrix_bytes + size.links_bytes) / executors
+    driver_heap = _IDLE_HEAP + 4 * vectors
+    heap = _IDLE_HEAP + (cached + 2 * vectors) / 0.6
+    return Estimate(cluster, driver, driver_heap, heap, workers, vectors)
+
+
+def gib(n_bytes: float) -> str:
+    return f"{n_bytes / GIB:,.1f} GiB"
+
+
+def _setting(n_bytes: float) -> str:
+    step = 256 * MIB if n_bytes < 8 * GIB else GIB
+    return f"{max(math.ceil(n_bytes / step) * step, GIB) // MIB}m"

@@ -1,0 +1,29 @@
+"""How large a network is, as far as can be told before its matrix is built."""
+
+import dataclasses
+
+from score_spark.data.links import CHUNK_ROWS, Census
+
+
+@dataclasses.dataclass(frozen=True)
+class GraphSize:
+    nodes: int
+    rows: int  # each is taken for an edge, though some may repeat a pair
+    id_bytes: float = 8
+    weighted: bool = False
+
+    @classmethod
+    def of(cls, census: Census, weighted: bool) -> "GraphSize":
+        ids = census.tally.ids
+        return cls(len(ids), census.usable, ids.nbytes / len(ids), weighted)
+
+    @property
+    def matrix_bytes(self) -> int:
+        """An edge is two entries, each with a row of 2 bytes, a column of 4 and perhaps a value of 8."""
+        return 2 * self.rows * (6 + 8 * self.weighted)
+
+    @property
+    def links_bytes(self) -> float:
+        """Each chunk of links also lists its distinct ids, unless they are integers."""
+        listed = 0 if self.id_bytes <= 8 else min(2, self.nodes / CHUNK_ROWS) * self.id_bytes
+        return self.rows * (8 + 8 * self.weighted + listed)

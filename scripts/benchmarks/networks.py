@@ -1,0 +1,72 @@
+"""The simulated networks of the speed benchmarks, and timed runs on them."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from sklearn.metrics import adjusted_rand_score
+
+from scripts.benchmarks.harness import WORK, Measurement, command, measure, simulated
+
+K = 8
+
+
+@dataclasses.dataclass(frozen=True)
+class Network:
+    """A degree-corrected block model with the defaults of `simulate`."""
+
+    name: str
+    nodes: int
+    edges: int
+    ids: str = "integer"
+
+    @property
+    def folder(self) -> Path:
+        return simulated(self.name, "--nodes", self.nodes, "--edges", self.edges, "-k", K, "--ids", self.ids)
+
+
+SMALL = Network("small", 100_000, 1_000_000)
+STANDARD = Network("standard", 1_000_000, 10_000_000)
+UUIDS = Network("uuids", 1_000_000, 10_000_000, "uuid")
+DENSE = Network("dense", 1_000_000, 100_000_000)
+LARGE = Network("large", 10_000_000, 100_000_000)
+
+
+@functools.cache
+def ours(network: Network, engine: str = "spark", method: str = "score", **properties: str) -> Measurement:
+    """`communities`. A run is measured once, however many tables use it."""
+    output, options = WORK / "run", ["-k", K, "--engine", engine, "--method", method]
+    arguments = ["communities", "--input", network.folder / "edges", *options]
+    return _scored(measure(command, output, *arguments, properties=properties), network, output)
+
+
+def theirs(peer: Callable[..., Any], network: Network, limit: float | None = None) -> Measurement:
+    output = WORK / peer.__name__
+    return _scored(measure(peer, network.folder / "edges", K, output, limit=limit), network, output)
+
+
+def _scored(run: Measurement, network: Network, output: Path) -> Measurement:
+    if run.stopped:
+        return run
+    both = pd.read_parquet(output / "communities").merge(pd.read_parquet(network.folder / "truth"), on="node")
+    ari = adjusted_rand_score(both["label"], both["community"].fillna(-1))
+    return dataclasses.replace(run, facts=run.facts | {"ari": ari})
+
+
+def runs_table(runs: dict[str, Measurement]) -> list[list[str]]:
+    header = ["Run", "Time", "Median of", "ARI", "Driver's Python", "All processes"]
+    rows = [
+        [
+            name,
+            run.time,
+            str(run.runs),
+            f"{run.facts['ari']:.3f}" if "ari" in run.facts else "",
+            f"{run.driver_memory:.2f} GiB",
+            f"{run.total_memory:.1f} GiB",
+        ]
+        for name, run in runs.items()
+    ]
+    return [header, *rows]
