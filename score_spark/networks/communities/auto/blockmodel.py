@@ -81,7 +81,15 @@ class Blocks:
         return float(self.gain("free") - label_cost + self.entropy)
 
     def simplest_rates(self, richest: Rates) -> Rates:
-        """The simplest kind of rates that explains nearly as much as `richest` does."""
+        """The simplest kind of rates that explains nearly as much as `richest` does.
+
+        Real networks fit no block model, and there the simpler rates are the safer even at some loss. But
+        if a rate for each community fits as well as chance allows, by Akaike's criterion, it is believed.
+        """
+        k = len(self.sizes)
+        shared, own, free = map(self.gain, _SIMPLEST_FIRST)
+        if richest != "shared" and k > 3 and free - own < k * (k - 1) / 2 and own - shared > k:
+            return "own"
         enough = _ENOUGH * self.gain(richest)
         return next(kind for kind in _SIMPLEST_FIRST if kind == richest or self.gain(kind) >= enough)
 
