@@ -12,7 +12,7 @@ from sklearn.metrics import adjusted_rand_score as ari
 import score_spark as ss
 from score_spark.errors import ScoreWarning
 from score_spark.matrix import Matrix
-from score_spark.networks.communities.auto import WarmStart, auto, search
+from score_spark.networks.communities.auto import WarmStart, auto, effort
 from score_spark.networks.communities.auto.blockmodel import Blocks
 from score_spark.networks.communities.auto.weights import as_counts
 
@@ -192,12 +192,13 @@ def test_a_clear_network_takes_one_candidate_and_few_passes(block_model, monkeyp
     assert ari(truth, fit.labels) > 0.99
 
 
-def test_the_search_shrinks_to_its_memory_and_names_the_winner(block_model, monkeypatch):
+def test_the_search_of_the_largest_networks_works_and_names_the_winner(block_model, monkeypatch):
     matrix, truth = block_model([400] * 3, planted(3, 7), 6)
-    monkeypatch.setattr(search, "_BELIEFS", 1)
+    monkeypatch.setattr(effort, "_BELIEFS", 1)
+    monkeypatch.setattr(effort, "_LEVELS", effort._LEVELS[-1:])
     fit = auto(Matrix.from_scipy(matrix), 3)
     merits = fit.details["candidates"]
-    assert len(merits) == 4
+    assert len(merits) == 3
     assert merits[fit.details["candidate"]] == max(merits.values())
     assert ari(truth, fit.labels) > 0.6
 

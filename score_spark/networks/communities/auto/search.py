@@ -1,7 +1,4 @@
-"""The steps of the default method, and how much effort each gets.
-
-Every rule reads the graph alone, never the engine, so both engines give the same labels.
-"""
+"""The steps of the default method."""
 
 import dataclasses
 import itertools
@@ -16,6 +13,7 @@ from score_spark.linalg.ritz import Which
 from score_spark.matrix import Matrix
 from score_spark.networks.communities.auto.blockmodel import Candidate, refine
 from score_spark.networks.communities.auto.confidence import confidence
+from score_spark.networks.communities.auto.effort import Effort, candidates_at_once
 from score_spark.networks.communities.auto.ranking import in_whiskers, merit
 from score_spark.networks.communities.auto.starts import PREVIOUS, Starts, WarmStart, weighted
 from score_spark.networks.communities.auto.weights import Network, as_counts
@@ -26,14 +24,11 @@ _RIDGE = 0.25  # of the mean degree
 # A solve stops at this share of the Laplacian's own noise, 1 / sqrt(mean degree), or after so many
 # passes. The first solve of a large network is rough, since EM repairs what it gets wrong.
 _ROUGH, _FINE = 0.1, 0.005
-_PASSES: dict[Which, int] = {"magnitude": 12, "value": 25}
+_FIRST_PASSES = 12
 _ROUNDS = 10
 _FINAL_ROUNDS = 4
 # A partition is beyond doubt if its own spectrum stands this far above eigenvalue K + 1.
 _CLEAR_GAP = 1.15
-# The beliefs, n times K for each candidate, that one pass may carry. It bounds the search as well.
-_BELIEFS = 2**25
-_FEWEST_STARTS = 3
 # Another candidate must beat the previous partition by this share of its merit.
 _LOYALTY = 0.02
 # A component with less than this share of (the largest one's nodes) / K is not fitted.
@@ -53,7 +48,7 @@ def auto(
         return Fit(np.zeros(n, np.int32), np.ones((n, 1)), confidence=np.ones(n, np.float32))
     with as_counts(adjacency) as network:
         starts = Starts(network, k, options.seed, options.restarts)
-        spectrum = _spectrum(network, k, "magnitude", options, start.guesses(network, k))
+        spectrum = _spectrum(network, k, "magnitude", options, _FIRST_PASSES, start.guesses(network, k))
         points = unit_rows(weighted(spectrum))
         with progress.phase("refine"):
             first = [starts.clustered("signed", points, "free"), *start.candidates(k, points.dtype)]
@@ -61,9 +56,17 @@ def auto(
         ranks = {each.name: each.totals.evidence for each in first}
         best = _winner(first, ranks)
         if not _is_beyond_doubt(best, network, spectrum, options):
-            wide = _spectrum(network, min(2 * k + 2, n), "value", options)
+            effort = Effort.for_network(adjacency.nnz, k)
+            wide = _spectrum(
+                network,
+                min(2 * k + 2, n),
+                "value",
+                options,
+                effort.solver_passes,
+                spectrum.vectors[:, spectrum.values > 0],
+            )
             with progress.phase("refine"):
-                candidates = _search(first, starts, wide)
+                candidates = _search(first, starts, wide, effort)
                 hanging = np.any([in_whiskers(each) for each in (*first, *candidates)], axis=0)
                 ranks = {each.name: merit(network, each, hanging) for each in candidates}
             best = _winner(candidates, ranks)
@@ -105,7 +108,12 @@ def _winner(candidates: list[Candidate], ranks: dict[str, float]) -> Candidate:
 
 
 def _spectrum(
-    network: Network, count: int, which: Which, options: MethodOptions, guesses: np.ndarray | None = None
+    network: Network,
+    count: int,
+    which: Which,
+    options: MethodOptions,
+    passes: int,
+    guesses: np.ndarray | None,
 ) -> Spectrum:
     """Rough leading vectors of the regularised Laplacian H^-1/2 A H^-1/2."""
     degrees = network.adjacency.row_sums
@@ -114,7 +122,7 @@ def _spectrum(
         share = _ROUGH if which == "magnitude" and network.n > SMALL else _FINE
         tolerance = share / np.sqrt(max(network.degrees.mean(), 1))
         options = dataclasses.replace(
-            options, tolerance=tolerance, max_passes=min(_PASSES[which], options.max_passes)
+            options, tolerance=tolerance, max_passes=min(passes, options.max_passes)
         )
     start = np.sqrt(degrees) if guesses is None else guesses
     return leading_eigenpairs(
@@ -125,10 +133,13 @@ def _spectrum(
 def _is_beyond_doubt(fitted: Candidate, network: Network, spectrum: Spectrum, options: MethodOptions) -> bool:
     """Whether the Laplacian, confined to the partition, has K eigenvalues well above its own K + 1st.
 
-    Then the network has just K directions of structure, and the partition has found them all.
+    That one must also be no more than noise would give. Then the network has just K directions of
+    structure, and the partition has found them all.
     """
     blocks = fitted.totals
     if spectrum.next_value is None or in_whiskers(fitted).any():
+        return False
+    if abs(spectrum.next_value) > 2 / np.sqrt(network.degrees.mean()):
         return False
     scale = inverse_power(
         regularised_degrees(network.degrees, options).astype(fitted.beliefs.dtype) @ fitted.beliefs, 0.5
@@ -137,10 +148,10 @@ def _is_beyond_doubt(fitted: Candidate, network: Network, spectrum: Spectrum, op
     return bool(np.abs(values).min() > _CLEAR_GAP * abs(spectrum.next_value))
 
 
-def _search(first: list[Candidate], starts: Starts, spectrum: Spectrum) -> list[Candidate]:
+def _search(first: list[Candidate], starts: Starts, spectrum: Spectrum, effort: Effort) -> list[Candidate]:
     """Refine as many further starts as the size allows, and the `first` again if simpler rates suit."""
-    at_once = max(_BELIEFS // (starts.network.n * starts.k), 1)
-    waiting = list(itertools.islice(starts.assortative(spectrum), max(at_once, _FEWEST_STARTS)))
+    at_once = candidates_at_once(starts.network.n, starts.k)
+    waiting = list(itertools.islice(starts.assortative(spectrum, effort.diffusion_passes), effort.starts))
     candidates = []
     for fitted in first:
         if fitted.totals.simplest_rates("free") == "free":
@@ -148,7 +159,7 @@ def _search(first: list[Candidate], starts: Starts, spectrum: Spectrum) -> list[
         else:
             waiting.insert(0, dataclasses.replace(fitted, rates="own"))
     while waiting:
-        candidates += refine(starts.network, waiting[:at_once], _ROUNDS, damping=0.5)
+        candidates += refine(starts.network, waiting[:at_once], effort.rounds, damping=0.5)
         del waiting[:at_once]
     return candidates
 

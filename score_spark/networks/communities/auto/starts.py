@@ -14,7 +14,6 @@ from score_spark.networks.communities.auto.weights import Network
 # Restarts of k-means times nodes times clusters, and the fewest and most restarts.
 _RESTART_BUDGET, _RESTARTS = 500_000, (3, 15)
 _ROUNDS_BEFORE_MERGING = 4
-_DIFFUSION_PASSES = 12
 # The share of its own position that a node keeps in a step of diffusion, against its neighbours' 1.
 _INERTIA = 0.2
 
@@ -64,12 +63,12 @@ class Starts:
         labels, _ = kmeans(points, self.k, seed=self.seed, restarts=restarts)
         return Candidate(name, rates, indicators(labels, self.k, points.dtype))
 
-    def assortative(self, spectrum: Spectrum) -> Iterator[Candidate]:
+    def assortative(self, spectrum: Spectrum, diffusion_passes: int) -> Iterator[Candidate]:
         """Starts from the vectors of largest eigenvalue, the most useful first. They are made on demand."""
         k, most = self.k, len(spectrum.values)
         points = unit_rows(weighted(spectrum))
         yield self.merged("merged", points)
-        points = self.diffused(points)
+        points = self.diffused(points, diffusion_passes)
         yield self.clustered("diffused", points)
         for count in sorted({min(count, most) for count in (k + 1, k)}, reverse=True):
             yield self.clustered(f"unit rows of {count} vectors", unit_rows(weighted(spectrum, count)))
@@ -90,7 +89,7 @@ class Starts:
         labels = _average_linkage(pieces.totals, pieces.labels, self.k)
         return Candidate(name, "own", indicators(labels, self.k, points.dtype))
 
-    def diffused(self, points: np.ndarray) -> np.ndarray:
+    def diffused(self, points: np.ndarray, passes: int) -> np.ndarray:
         """Repeat X = unit rows of (A - d d' / sum(d)) X, which climbs the convex relaxation of modularity.
 
         An eigenvector can put all its weight on a small clique. Here every node has the same length, so
@@ -98,7 +97,7 @@ class Starts:
         transitions in semidefinite relaxations".
         """
         degrees = self.network.degrees.astype(points.dtype)
-        for _ in range(_DIFFUSION_PASSES):
+        for _ in range(passes):
             (product,) = self.network.products([points])
             centre = degrees @ points / degrees.sum()
             points = unit_rows(product + degrees[:, None] * (_INERTIA * points - centre))
