@@ -11,6 +11,10 @@ class ScoreWarning(UserWarning):
     """The result stands, but the user should know something about it."""
 
 
-def warn(message: str) -> None:
+class ConvergenceWarning(ScoreWarning):
+    """A solve gave up before it had converged."""
+
+
+def warn(message: str, category: type[ScoreWarning] = ScoreWarning) -> None:
     """Issue a `ScoreWarning`. A job prints it and records it in the manifest."""
-    warnings.warn(message, ScoreWarning, stacklevel=2)
+    warnings.warn(message, category, stacklevel=2)

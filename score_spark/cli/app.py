@@ -14,15 +14,15 @@ import click
 
 from score_spark.cli import commands
 from score_spark.cli.command import Command
+from score_spark.cli.dates import fill_in_dates
 from score_spark.cli.flags import flags_of
+from score_spark.cli.gates import GateError
 from score_spark.cli.job import Job
 from score_spark.cli.job_file import merge_job_file
-from score_spark.cli.session import SessionOptions
 from score_spark.errors import InputError
-from score_spark.options import Options
 from score_spark.version import VERSION
 
-DONE, FAILED, WRONG_INPUT, INTERRUPTED, TERMINATED = 0, 1, 2, 130, 143
+DONE, FAILED, WRONG_INPUT, GATE_FAILED, INTERRUPTED, TERMINATED = 0, 1, 2, 3, 130, 143
 
 
 def command_names() -> list[str]:
@@ -53,11 +53,12 @@ def _app() -> None:
 
 
 def _click_command(name: str, command: Command) -> click.Command:
-    groups: tuple[type[Options], ...] = (*command.groups, SessionOptions)
+    groups = command.all_groups
 
     def run(config: str | None, **flags: Any) -> None:
         given = {key: value for key, value in flags.items() if value is not None and value != ()}
         values, properties = merge_job_file(config, given, name, list(flags))
+        values = fill_in_dates(values)
         with Job(name, [group.pick(values) for group in groups], properties) as job:
             summary = command.run(job)
         click.echo(summary)
@@ -75,7 +76,7 @@ def _click_command(name: str, command: Command) -> click.Command:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command. The status is 0 when done, 2 when the options or the input are wrong, and else 1."""
+    """Run a command, and return its exit status."""
     try:
         with _cleaning_up_on_sigterm():
             return _app.main(arguments, "score-spark", standalone_mode=False) or DONE
@@ -85,12 +86,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         click.echo(f"Error: {error}", err=True)
         return WRONG_INPUT
+    except GateError as error:
+        click.echo(f"Error: {error}", err=True)
+        return GATE_FAILED
     except click.Abort:
         click.echo("Interrupted.", err=True)
         return INTERRUPTED
     except _Terminated:
         click.echo("Terminated.", err=True)
         return TERMINATED
+    except OSError as error:
+        click.echo(f"Error: {error}", err=True)
+        return FAILED
     except Exception:
         traceback.print_exc(file=sys.stderr)
         return FAILED

@@ -9,7 +9,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from score_spark.errors import ScoreWarning
+from score_spark.errors import ConvergenceWarning, ScoreWarning
 from score_spark.progress import Observer, observed_by
 
 # Off a terminal, a long phase reports at most this often.
@@ -22,6 +22,7 @@ class Console(Observer):
     def __init__(self, on_phase: Callable[[str], None]) -> None:
         self.timings: dict[str, float] = {}
         self.warnings: list[str] = []
+        self.converged = True
         self._on_phase = on_phase
         self._current: str | None = None
         self._line: tqdm | None = None
@@ -34,6 +35,7 @@ class Console(Observer):
             show_other = warnings.showwarning
 
             def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
+                self.converged &= not issubclass(category, ConvergenceWarning)
                 if not issubclass(category, ScoreWarning):
                     show_other(message, category, *where)
                 elif str(message) not in self.warnings:

@@ -14,12 +14,18 @@ from pyspark.sql import DataFrame, SparkSession
 
 from score_spark import progress
 from score_spark.cli.console import Console
+from score_spark.cli.gates import Gates, check_gates
+from score_spark.cli.previous import PreviousOptions, load_previous
 from score_spark.cli.session import SessionOptions, spark_session
 from score_spark.data.result import Result
 from score_spark.errors import InputError
+from score_spark.io.catalog import check_table, save_table
+from score_spark.io.checkpoints import CheckpointFolder
+from score_spark.io.files import Files
 from score_spark.io.reading import Column, Rows, Source, explain, read
 from score_spark.io.reading.direct import read_directly
-from score_spark.io.runs import Destination, OutputOptions
+from score_spark.io.runs import Destination, OutputOptions, Run
+from score_spark.linalg.resuming import checkpointed
 from score_spark.matrix.spark import ParquetRows
 from score_spark.options import Options
 
@@ -37,6 +43,7 @@ class Job:
         self._console = Console(self._name_spark_jobs)
         self._read: list[Rows] = []
         self._input_record: dict[str, Any] | None = None
+        self._checkpoints: CheckpointFolder | None = None
         self._started = datetime.datetime.now(datetime.UTC)
 
     def __enter__(self) -> Self:
@@ -70,13 +77,18 @@ class Job:
             self.cleanup.callback(spark.sparkContext.setJobDescription, None)  # type: ignore[arg-type]
             self._clock = time.perf_counter()
         if OutputOptions in self._groups:
-            inputs = self.options(Source).input if Source in self._groups else ()
-            is_catalog = Source in self._groups and self.options(Source).format == "table"
-            paths = [path for path in inputs if not (is_catalog or path.startswith("table:"))]
-            self._destination = self.cleanup.enter_context(
-                Destination(spark, self.options(OutputOptions), paths)
-            )
+            output = self.options(OutputOptions)
+            self._destination = self.cleanup.enter_context(Destination(spark, output, self._input_paths()))
+            if table := self.all_options.get("save_as_table"):
+                check_table(spark, table, output.overwrite)
+        if folder := self.all_options.get("checkpoint"):
+            self._checkpoints = CheckpointFolder(Files(spark), folder, self.all_options["checkpoint_seconds"])
+            self.cleanup.enter_context(checkpointed(self._checkpoints))
         return spark
+
+    def previous(self) -> Result | None:
+        """The result that `--previous` names."""
+        return load_previous(self.spark, self.options(PreviousOptions), self.command)
 
     def read(self, columns: Sequence[Column]) -> DataFrame:
         """The rows of `--input`, under the names of their roles."""
@@ -102,7 +114,9 @@ class Job:
 
     def publish(self, result: Result) -> str:
         """Write `result` to `--output`, and return its summary."""
-        self.spark  # noqa: B018 - opens the destination
+        spark, output = self.spark, self.options(OutputOptions).output
+        if Gates in self._groups:
+            check_gates(self.options(Gates), self.all_options.get("max_change"), self._facts(result))
         with progress.phase("write"):
             tables: dict[str, Any] = dict(result.tables)
             tables |= {f"model/{name}": table for name, table in result.model.items()}
@@ -111,7 +125,18 @@ class Job:
             for name, table in tables.items():
                 self._destination.write_table(name, table)
         self._destination.publish(self._facts(result))
-        return f"{result.summary()}\nResults: {self.options(OutputOptions).output}"
+        if self._checkpoints is not None:
+            self._checkpoints.clear()
+        if copy := self.all_options.get("save_as_table"):
+            save_table(Run(spark, output).table(next(iter(result.tables))), copy)
+        return f"{result.summary()}\nResults: {output}"
+
+    def _input_paths(self) -> list[str]:
+        """Whatever the job reads and must not replace. `--previous` may be the output."""
+        options = self.all_options
+        paths = [] if options.get("format") == "table" else list(options.get("input", ()))
+        paths += [options["model"]] if self.command == "apply" else []
+        return [path for path in paths if not path.startswith("table:")]
 
     def _announce(self, record: dict[str, Any]) -> None:
         self._input_record = self._input_record or record
@@ -132,6 +157,8 @@ class Job:
             **result.details,
             "counts": counts,
             "timings": self._console.timings | {"total": round(time.perf_counter() - self._clock, 3)},
+            "converged": self._console.converged,
+            **({"solves_resumed": self._checkpoints.resumed} if self._checkpoints else {}),
             "warnings": self._console.warnings,
         }
 
@@ -140,10 +167,12 @@ class Job:
             self.spark.sparkContext.setJobDescription(f"score-spark {self.command}: {phase}")
 
 
-def _users_mistake(error: Exception) -> InputError | None:
-    """An executor's `InputError`, or a file that Spark could not read, without the stack around it."""
+def _users_mistake(error: Exception) -> InputError | OSError | None:
+    """An executor's `InputError`, a full disk or an unreadable file, without the stack around it."""
     if isinstance(error, InputError):
         return None
+    if found := re.search(r"No space left on device|Disk quota exceeded|DiskSpace quota", str(error)):
+        return OSError(f"{found[0]}. Free some in --output or spark.local.dir; an earlier result is kept.")
     if found := re.search(r"score_spark\.errors\.InputError: (.+)", str(error)):
         return InputError(found[1])
     return explain(error)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from score_spark.matrix import DriverShards, Shards
 
@@ -74,6 +75,11 @@ def spread(values: np.ndarray, placed: np.ndarray | None = None) -> pa.Array:
     if placed is None or placed.all():
         return column
     return column.take(pa.array(np.cumsum(placed) - 1, mask=~placed))
+
+
+def gather(column: pa.ChunkedArray) -> np.ndarray:
+    """A column of arrays of one length, none null, as a matrix."""
+    return pc.list_flatten(column).to_numpy().reshape(len(column), -1)
 
 
 def statuses(placed: np.ndarray, reasons: Mapping[str, np.ndarray]) -> pa.Array:

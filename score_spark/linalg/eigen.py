@@ -2,14 +2,16 @@
 
 import dataclasses
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
 from score_spark import progress
-from score_spark.errors import InputError, warn
+from score_spark.errors import ConvergenceWarning, InputError, warn
 from score_spark.linalg.iterations import block_krylov, block_power
 from score_spark.linalg.operators import Operator
+from score_spark.linalg.resuming import best_start, offer_checkpoint
 from score_spark.linalg.ritz import Ritz, Which, ranking
 from score_spark.options import Options, option
 
@@ -103,7 +105,7 @@ def leading_eigenpairs(
         if n <= capacity + width:
             return _whole(operator, which, goal)
         iteration = block_krylov if options.solver == "krylov" else block_power
-        rng, history = np.random.default_rng(seed), []
+        rng, history, start = np.random.default_rng(seed), [], best_start((n, width), start)
         single = n > SMALL and (goal.watch is not None or goal.tolerance >= _SINGLE_FLOOR)
         for dtype in (np.float32, np.float64) if single else (np.float64,):
             for ritz in iteration(operator, _first_block(n, width, start, dtype, rng), which, capacity, rng):
@@ -114,6 +116,7 @@ def leading_eigenpairs(
                     if not (converged or rough):
                         _warn_unconverged(history)
                     return _spectrum(ritz, goal.count(ritz), history, converged)
+                offer_checkpoint(partial(ritz.vectors, width))
                 if dtype is np.float32 and history[-1] < _SINGLE_FLOOR:
                     start = ritz.vectors(width)
                     del ritz
@@ -216,5 +219,6 @@ def _spectrum(ritz: Ritz, count: int, history: list[float], converged: bool) -> 
 def _warn_unconverged(history: list[float]) -> None:
     warn(
         f"The leading vectors had not converged after {len(history)} passes (residual {history[-1]:.1e}). "
-        "K may reach into the noise: try a smaller -k, or raise --max-passes."
+        "K may reach into the noise: try a smaller -k, or raise --max-passes.",
+        ConvergenceWarning,
     )

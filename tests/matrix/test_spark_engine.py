@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from pyspark.errors import AnalysisException
 
 import score_spark as ss
 from score_spark.matrix import Entries, Matrix, add, assembly
@@ -10,17 +11,33 @@ from score_spark.matrix.spark import connect, numbers, shards
 DENSE = (np.random.default_rng(0).random((60, 50)) < 0.3) * np.arange(1.0, 51)
 
 
-@pytest.fixture(params=["rdd", "dataframe"])
-def parts(request, any_spark, monkeypatch):
+@pytest.fixture(params=["rdd", "dataframe", "scratch folder"])
+def parts(request, any_spark, monkeypatch, tmp_path):
     """Five shards, in tiny cells, by each way of carrying them."""
     monkeypatch.setattr(shards, "CELL_BYTES", 1000)
     monkeypatch.setattr(assembly, "BLOCK_ENTRIES", 300)
     monkeypatch.setattr(assembly, "SMALLEST_BLOCK_ENTRIES", 300)
-    if request.param == "dataframe":
+    if request.param == "scratch folder":
+        monkeypatch.setenv(connect.SCRATCH_VARIABLE, str(tmp_path))
+        monkeypatch.setattr(type(any_spark.range(0)), "persist", refuse_to_cache)
+    if request.param != "rdd":
+        monkeypatch.setenv(connect.SLOTS_VARIABLE, "2")
         monkeypatch.setattr(shards, "has_rdds", lambda spark: False)
         monkeypatch.setattr(connect, "CLOSURE_BYTES", 20_000)
     with numbers(any_spark, 5) as five:
         yield five
+    assert not list(tmp_path.iterdir())
+
+
+def refuse_to_cache(*_):
+    raise AnalysisException("PERSIST TABLE is not supported on serverless compute.")
+
+
+def test_a_platform_that_cannot_cache_is_told_to_name_a_scratch_folder(any_spark, monkeypatch):
+    monkeypatch.setattr(shards, "has_rdds", lambda spark: False)
+    monkeypatch.setattr(type(any_spark.range(0)), "persist", refuse_to_cache)
+    with pytest.raises(ss.InputError, match=connect.SCRATCH_VARIABLE):
+        numbers(any_spark, 2)
 
 
 def on_spark(parts):

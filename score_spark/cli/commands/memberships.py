@@ -3,17 +3,21 @@
 from score_spark.cli.command import Command
 from score_spark.cli.job import Job
 from score_spark.cli.network_input import NETWORK_GROUPS, read_graph
+from score_spark.cli.previous import PreviousOptions
 from score_spark.io.runs import OutputOptions
 from score_spark.networks.memberships import MembershipOptions, estimate_memberships
 
 
 def run(job: Job) -> str:
-    return job.publish(estimate_memberships(read_graph(job), **job.arguments(MembershipOptions)))
+    previous = job.previous()
+    return job.publish(
+        estimate_memberships(read_graph(job), previous=previous, **job.arguments(MembershipOptions))
+    )
 
 
 COMMAND = Command(
     help="Give each node of a network its share in each community.",
     example="--input logs/ --src user --dst friend -k 3 --output out/memberships",
-    groups=(OutputOptions, MembershipOptions, *NETWORK_GROUPS),
+    groups=(OutputOptions, MembershipOptions, *NETWORK_GROUPS, PreviousOptions),
     run=run,
 )

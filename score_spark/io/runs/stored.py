@@ -4,12 +4,19 @@ from typing import Any
 
 from pyspark.sql import DataFrame, SparkSession
 
+from score_spark.data.result import Result
+from score_spark.data.table import Table
 from score_spark.errors import InputError
 from score_spark.io.files import Files
 from score_spark.io.runs.lock import locked
 from score_spark.io.runs.manifest import MANIFEST, list_files, read_manifest
 from score_spark.io.runs.publishing import INCOMING, finish_publishing
 from score_spark.io.runs.tables import read_table
+from score_spark.matrix import DriverShards
+
+
+class MissingRunError(InputError):
+    """The folder holds no result."""
 
 
 class Run:
@@ -22,7 +29,7 @@ class Run:
             with locked(self._files, self.folder):
                 finish_publishing(self._files, self.folder)
         if not self._files.exists(f"{self.folder}/{MANIFEST}"):
-            raise InputError(f"{folder} has no {MANIFEST}. Give the --output folder of a finished run.")
+            raise MissingRunError(f"{folder} has no {MANIFEST}. Give the --output folder of a finished run.")
         self.manifest: dict[str, Any] = read_manifest(self._files, f"{self.folder}/{MANIFEST}")
 
     @property
@@ -30,7 +37,22 @@ class Run:
         return self.manifest["command"]
 
     def table(self, name: str) -> DataFrame:
-        """A table, such as `communities` or `model/nodes`, after a check that its files are all there."""
+        """A table, such as `communities` or `model/nodes`."""
+        return read_table(self._spark, self._checked(name), self.manifest["tables"][name])
+
+    def load(self, *tables: str) -> Result:
+        """The model and the named tables, on the driver. The manifest serves as the `details`."""
+        stored = [name for name in self.manifest["tables"] if name.startswith("model/")]
+        model = {name.removeprefix("model/"): self._loaded(name) for name in stored}
+        named = {name: self._loaded(name) for name in tables}
+        return Result(k=self.manifest["k"], tables=named, details=self.manifest, model=model)
+
+    def _loaded(self, name: str) -> Table:
+        rows = self.table(name).toArrow()
+        return Table(rows.schema, DriverShards([rows]))
+
+    def _checked(self, name: str) -> str:
+        """The folder of a table, after a check that its files are all there."""
         if name not in self.manifest["tables"]:
             raise InputError(f"{self.folder} is a run of {self.command}, which has no table {name!r}.")
         folder, prefix = f"{self.folder}/{name}", f"{name}/"
@@ -41,4 +63,4 @@ class Run:
                 f"The run in {self.folder} is damaged: {changed[0][0]} is missing, changed or added. "
                 "Restore it, or run the job again."
             )
-        return read_table(self._spark, folder, self.manifest["tables"][name])
+        return folder

@@ -1,29 +1,40 @@
 """Cells in a DataFrame, for sessions that have no RDDs or broadcast variables."""
 
 import itertools
+import os
+import shutil
+import uuid
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import pyarrow as pa
 from pyspark import StorageLevel
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.errors import PySparkException
+from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+from score_spark.errors import InputError
 from score_spark.matrix.spark.carrier import CELL_COLUMNS, Carrier, Loan, Task, from_batches, to_batches
 from score_spark.matrix.spark.cells import Cell, pack, unpack
 
 # Shared values up to this size travel in the task's closure; a Connect message holds 128 MiB.
 CLOSURE_BYTES = 48 * 2**20
 
-# Connect does not tell how many cores there are. This setting of the session may.
-SLOTS_SETTING = "spark.scoreSpark.slots"
+# Connect does not tell how many cores there are. Serverless platforms refuse unknown Spark properties,
+# so these two settings are variables of the client's environment.
+SLOTS_VARIABLE = "SCORE_SPARK_SLOTS"
+SCRATCH_VARIABLE = "SCORE_SPARK_SCRATCH"
 
 # Each partition starts with a cell of this size, to which larger shared values are joined.
 _HEAD = -1
 
 
-def assumed_slots(spark: SparkSession) -> int:
-    return int(spark.conf.get(SLOTS_SETTING, None) or 8)
+def assumed_slots() -> int:
+    text = os.environ.get(SLOTS_VARIABLE) or "8"
+    if not text.isdecimal() or not int(text):
+        raise InputError(f"{SLOTS_VARIABLE} must be the number of cores in the cluster, not {text!r}.")
+    return int(text)
 
 
 def with_head(cells: Iterable[Cell]) -> Iterator[Cell]:
@@ -42,7 +53,7 @@ class FrameCarrier(Carrier):
         self._frame = frame
         self.n_partitions = n_partitions
 
-    def run(self, task: Task, shared: list[Any], loans: list[Loan]) -> Carrier:
+    def run(self, task: Task, shared: list[Any], loans: list[Loan]) -> "FrameCarrier":
         parcel = list(pack(shared))
         if parcel[0][2] > CLOSURE_BYTES:
             return self._run_joined(task, parcel)
@@ -53,7 +64,7 @@ class FrameCarrier(Carrier):
 
         return FrameCarrier(self._frame.mapInArrow(run_task, CELL_COLUMNS), self.n_partitions)
 
-    def _run_joined(self, task: Task, parcel: list[Cell]) -> Carrier:
+    def _run_joined(self, task: Task, parcel: list[Cell]) -> "FrameCarrier":
         """Upload the shared values as a table, and hand it to each partition by a broadcast join."""
         table = self.spark.createDataFrame(pa.Table.from_batches(list(to_batches(parcel))))
         sent = table.select(F.lit(_HEAD).cast("long").alias("head"), F.struct(*table.columns).alias("sent"))
@@ -68,12 +79,12 @@ class FrameCarrier(Carrier):
 
         return FrameCarrier(joined.select(columns).mapInArrow(run_task, CELL_COLUMNS), self.n_partitions)
 
-    def shuffle(self, n_partitions: int) -> Carrier:
+    def shuffle(self, n_partitions: int) -> "FrameCarrier":
         # Spark places a row by the hash of a column, so look up a value that hashes to each partition.
         candidates = self.spark.range(0, 50 * n_partitions, 1, 1)
         found = candidates.groupBy(F.pmod(F.hash("id"), F.lit(n_partitions)).alias("key")).agg(F.min("id"))
         routes = F.array(*(F.lit(value).cast("long") for _, value in sorted(found.collect())))
-        # A null cell for each partition makes its task run, even if nothing else goes there.
+        # A head for each partition makes its task run, even if nothing else goes there.
         heads = self.spark.range(0, n_partitions, 1, 1).select(
             F.col("id").alias("key"), "id", F.lit(_HEAD), F.lit(0), F.lit(b"")
         )
@@ -82,7 +93,15 @@ class FrameCarrier(Carrier):
         return FrameCarrier(moved, n_partitions).run(_unchanged, [], [])
 
     def persist(self) -> Carrier:
-        self._frame.persist(StorageLevel.MEMORY_AND_DISK_DESER)
+        if scratch := os.environ.get(SCRATCH_VARIABLE):
+            return StoredCarrier(self, f"{scratch.rstrip('/')}/score-spark-{uuid.uuid4().hex}")
+        try:
+            self._frame.persist(StorageLevel.MEMORY_AND_DISK_DESER)
+        except PySparkException as error:
+            raise InputError(
+                f"This platform does not cache DataFrames. Set the environment variable {SCRATCH_VARIABLE} "
+                "to a folder that the cluster can write."
+            ) from error
         try:
             n_heads = self._frame.where(F.col("size") == _HEAD).count()
         except BaseException:
@@ -98,6 +117,30 @@ class FrameCarrier(Carrier):
 
     def frame(self) -> DataFrame:
         return self._frame.where(F.col("size") != _HEAD)
+
+
+class StoredCarrier(FrameCarrier):
+    """Cells in Parquet files, where caching is refused. A pass shuffles them back into place."""
+
+    def __init__(self, source: FrameCarrier, folder: str) -> None:
+        self.spark, self._source, self._folder = source.spark, source, folder
+        numbered = source._frame.withColumn("key", F.spark_partition_id().cast("long"))
+        try:
+            numbered.write.parquet(folder, compression="none")
+            files = self.spark.read.schema(CELL_COLUMNS).parquet(folder)
+            n_partitions = files.agg(F.max("key") + 1).collect()[0][0] or 0
+        except BaseException:
+            with suppress(Exception):
+                self.unpersist()
+            raise
+        super().__init__(FrameCarrier(files, 0).shuffle(max(n_partitions, 1))._frame, n_partitions)
+
+    def unpersist(self) -> None:
+        """As after a cache is dropped, the cells are computed again if they are wanted."""
+        self._frame = self._source._frame
+        # A client cannot delete the cluster's files, but it can write nothing over them.
+        self.spark.range(0, 0, 1, 1).write.parquet(self._folder, mode="overwrite")
+        shutil.rmtree(self._folder, ignore_errors=True)
 
 
 def _unchanged(cells: Iterator[Cell], shared: list[Any]) -> Iterator[Cell]:

@@ -158,7 +158,7 @@ def has_rdds(spark: SparkSession) -> bool:
 
 def slots_of(spark: SparkSession) -> int:
     """How many tasks the cluster runs at once."""
-    return spark.sparkContext.defaultParallelism if has_rdds(spark) else connect.assumed_slots(spark)
+    return spark.sparkContext.defaultParallelism if has_rdds(spark) else connect.assumed_slots()
 
 
 def numbers(spark: SparkSession, count: int) -> Shards[int]:

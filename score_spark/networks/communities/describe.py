@@ -41,10 +41,12 @@ class Mixing:
         )
 
 
-def summary_table(mixing: Mixing, labels: np.ndarray, degrees: np.ndarray, ids: Ids) -> Table:
+def summary_table(
+    mixing: Mixing, labels: np.ndarray, degrees: np.ndarray, ids: Ids, numbers: np.ndarray
+) -> Table:
     """A row for each community of an undirected network."""
     return Table.of(
-        community=np.arange(len(mixing.arcs), dtype=np.int32),
+        community=numbers,
         size=np.bincount(labels),
         internal_edges=np.diag(mixing.arcs) // 2,
         external_edges=mixing.arcs.sum(axis=1) - np.diag(mixing.arcs),

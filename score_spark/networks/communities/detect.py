@@ -1,19 +1,23 @@
 """Community detection, from a graph to its tables."""
 
 import dataclasses
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from score_spark import progress
 from score_spark.data.adjacency import describe_counts
+from score_spark.data.continuity import Earlier, nodes_table, number_communities
 from score_spark.data.graph import Graph
 from score_spark.data.ids import Ids
+from score_spark.data.lineage import describe_changes
 from score_spark.data.result import Result, text_table
 from score_spark.data.table import Table, spread
 from score_spark.errors import warn
 from score_spark.geometry.clustering import number_by_size
-from score_spark.networks.communities.auto import components_to_fit
+from score_spark.linalg.resuming import starting_from
+from score_spark.networks.communities.auto import WarmStart, auto, components_to_fit
 from score_spark.networks.communities.describe import Mixing, summary_table
 from score_spark.networks.communities.fit import Fit
 from score_spark.networks.communities.methods import find_method
@@ -54,6 +58,7 @@ class Communities(Result):
         ]
         lines += [f"Nodes not placed: {describe_counts(unplaced)}"] * bool(unplaced)
         lines += [f"Rows set aside: {describe_counts(counts['set_aside'])}"] * bool(counts["set_aside"])
+        lines += [describe_changes(self.details["changes"])] if "changes" in self.details else []
         cells = [
             [
                 r["community"],
@@ -67,39 +72,66 @@ class Communities(Result):
 
 
 def detect_communities(
-    graph: Graph, k: int, *, method: str = "auto", seed: int = 0, **options: Any
+    graph: Graph,
+    k: int,
+    *,
+    method: str = "auto",
+    seed: int = 0,
+    previous: Result | None = None,
+    **options: Any,
 ) -> Communities:
     """Divide the nodes of `graph` into `k` communities, numbered from 0 by falling size.
 
-    The other `options` are those of the `communities` command, with `_` for `-`.
+    With a `previous` result, its communities keep their numbers, and the tables `changes` and `moved`
+    say what is different. The other `options` are those of the `communities` command, with `_` for `-`.
     """
     settings = CommunityOptions.of(k=k, method=method, seed=seed, **options)
     check_undirected(graph, "This method")
     count = components_to_fit(np.bincount(graph.components), settings.k) if settings.method == "auto" else 1
     placed = largest_components(graph, count)
     check_k(settings.k, int(placed.sum()))
-    with graph.part(placed) as adjacency:
-        fit = find_method(settings.method)(adjacency, settings.k, settings)
+    nodes, fitted, run = graph.ids.values, graph.ids.values.filter(placed), find_method(settings.method)
+    earlier = None if previous is None else Earlier.of(previous, fitted)
+    if earlier is not None and run is auto:
+        run = partial(auto, start=WarmStart(labels=earlier.groups))
+    with graph.part(placed) as adjacency, starting_from(None if earlier is None else earlier.vectors):
+        fit = run(adjacency, settings.k, settings)
         with progress.phase("describe"):
             labels = number_by_size(fit.labels)
             mixing = Mixing.of(adjacency, labels)
     _warn_of_doubts(fit, settings.k, int(labels.max()) + 1)
 
-    nodes, (status, details) = graph.ids.values, account(graph, placed)
-    columns = {"community": spread(labels, placed), "degree": graph.adjacency.row_sizes.astype(np.int64)}
+    (status, details), numbering = account(graph, placed), number_communities(labels, earlier)
+    community = numbering.numbers[labels]
+    columns = {"community": spread(community, placed), "degree": graph.adjacency.row_sizes.astype(np.int64)}
     if graph.weighted:
         columns["strength"] = graph.adjacency.row_sums
     if fit.confidence is not None:
         columns["confidence"] = spread(fit.confidence, placed)
     tables = {
         "communities": Table.of(node=nodes, **columns, status=status),
-        "summary": summary_table(mixing, labels, graph.adjacency.row_sums[placed], Ids(nodes.filter(placed))),
+        "summary": summary_table(
+            mixing, labels, graph.adjacency.row_sums[placed], Ids(fitted), numbering.numbers
+        ),
         "embedding": Table.of(node=nodes, position=spread(fit.points.astype(np.float32, copy=False), placed)),
+        **numbering.tables,
     }
-    details |= {"method": settings.method, "modularity": mixing.modularity, **fit.details}
+    details |= {
+        **numbering.details,
+        "method": settings.method,
+        "modularity": mixing.modularity,
+        **fit.details,
+    }
     if fit.spectrum is not None:
         details["solver"] = fit.spectrum.record()
-    return Communities(k=settings.k, tables=tables, details=details)
+    vectors = None if fit.spectrum is None else fit.spectrum.vectors
+    model = {
+        "nodes": nodes_table(fitted, community, vectors),
+        "blocks": Table.of(
+            community=numbering.numbers, size=np.bincount(labels), links=spread(mixing.weights)
+        ),
+    }
+    return Communities(k=settings.k, tables=tables, details=details, model=model)
 
 
 def _warn_of_doubts(fit: Fit, k: int, found: int) -> None:

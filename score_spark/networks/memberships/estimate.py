@@ -6,10 +6,13 @@ import numpy as np
 import pyarrow as pa
 
 from score_spark.data.adjacency import describe_counts
+from score_spark.data.continuity import Earlier, nodes_table, number_places
 from score_spark.data.graph import Graph
+from score_spark.data.lineage import describe_changes
 from score_spark.data.result import Result, text_table
 from score_spark.data.table import Table, spread
 from score_spark.geometry.normalise import ratios
+from score_spark.linalg.resuming import starting_from
 from score_spark.networks.communities.describe import TOP_NODES
 from score_spark.networks.memberships.fit import MembershipFit, fit_memberships, nodes_to_fit
 from score_spark.networks.memberships.options import MembershipOptions
@@ -29,6 +32,7 @@ class Memberships(Result):
         ]
         lines += [f"Nodes not placed: {describe_counts(unplaced)}"] * bool(unplaced)
         lines += [f"Rows set aside: {describe_counts(counts['set_aside'])}"] * bool(counts["set_aside"])
+        lines += [describe_changes(self.details["changes"])] if "changes" in self.details else []
         cells = [
             [
                 r["community"],
@@ -42,17 +46,28 @@ class Memberships(Result):
 
 
 def estimate_memberships(
-    graph: Graph, k: int, *, method: str = "auto", vertex_hunting: str = "auto", seed: int = 0, **options: Any
+    graph: Graph,
+    k: int,
+    *,
+    method: str = "auto",
+    vertex_hunting: str = "auto",
+    seed: int = 0,
+    previous: Result | None = None,
+    **options: Any,
 ) -> Memberships:
     """Give each node of `graph` a share in each of `k` communities, numbered from 0 by falling size.
 
-    The other `options` are those of the `memberships` command, with `_` for `-`.
+    With a `previous` result, its communities keep their numbers, and the tables `changes` and `moved`
+    say what is different. The other `options` are those of the `memberships` command, with `_` for `-`.
     """
     settings = MembershipOptions.of(k=k, method=method, vertex_hunting=vertex_hunting, seed=seed, **options)
     check_undirected(graph, "Estimating memberships")
     placed = nodes_to_fit(graph, settings.method, settings)
-    with graph.part(placed) as adjacency:
+    earlier = None if previous is None else Earlier.of(previous, graph.ids.values.filter(placed))
+    with graph.part(placed) as adjacency, starting_from(None if earlier is None else earlier.vectors):
         fit = fit_memberships(adjacency, settings.method, settings)
+    numbering = number_places(fit.memberships.argmax(axis=1), settings.k, earlier)
+    fit = fit if earlier is None else fit.reordered(np.argsort(numbering.numbers))
 
     nodes, (status, details) = graph.ids.values, account(graph, placed)
     purity, theta = fit.memberships.max(axis=1), fit.chart.theta(fit.seen.sums, fit.memberships)
@@ -71,8 +86,14 @@ def estimate_memberships(
             community=np.arange(settings.k, dtype=np.int32), position=spread(fit.chart.simplex.vertices)
         ),
         "embedding": Table.of(node=nodes, position=spread(ratios(fit.seen.sums), placed)),
+        **numbering.tables,
     }
-    details |= {"method": settings.method, "purity": float(purity.mean(dtype=np.float64)), **fit.details}
+    details |= {
+        **numbering.details,
+        "method": settings.method,
+        "purity": float(purity.mean(dtype=np.float64)),
+        **fit.details,
+    }
     return Memberships(
         k=settings.k, tables=tables, details=details, model=model_tables(fit, nodes.filter(placed))
     )
@@ -101,8 +122,11 @@ def community_tables(fit: MembershipFit, nodes: pa.Array) -> dict[str, Table]:
 
 def model_tables(fit: MembershipFit, nodes: pa.Array) -> dict[str, Table]:
     """What places a new node: sum the `landmark` of its neighbours, then ask `Chart.from_table`."""
+    vectors = None if fit.landmarks.spectrum is None else fit.landmarks.spectrum.vectors
     return {
-        "nodes": Table.of(node=nodes, landmark=spread(fit.landmarks.values)),
+        "nodes": nodes_table(
+            nodes, fit.memberships.argmax(axis=1), vectors, landmark=spread(fit.landmarks.values)
+        ),
         "chart": fit.chart.to_table(),
     }
 

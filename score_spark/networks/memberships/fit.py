@@ -30,6 +30,12 @@ class MembershipFit:
     chart: Chart
     memberships: np.ndarray
 
+    def reordered(self, order: np.ndarray) -> "MembershipFit":
+        """The fit in which community k is this one's `order[k]`."""
+        return dataclasses.replace(
+            self, chart=self.chart.reordered(order), memberships=self.memberships[:, order]
+        )
+
     @property
     def details(self) -> dict[str, object]:
         """The fit, for a manifest."""
@@ -68,7 +74,7 @@ def fit_memberships(
         memberships = chart.memberships(seen.sums, seen.degrees)
         sizes = np.bincount(memberships.argmax(axis=1), minlength=options.k)
         order = np.lexsort((memberships.argmax(axis=0), -sizes))
-    return MembershipFit(landmarks, seen, chart.reordered(order), memberships[:, order])
+    return MembershipFit(landmarks, seen, chart, memberships).reordered(order)
 
 
 def _chart_of_centres(overlap: Overlap) -> Chart:

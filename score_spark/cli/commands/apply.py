@@ -1,0 +1,46 @@
+"""`score-spark apply`."""
+
+import dataclasses
+from collections.abc import Callable
+
+from score_spark.cli.command import Command
+from score_spark.cli.job import Job
+from score_spark.cli.network_input import NETWORK_GROUPS, read_graph
+from score_spark.data.result import Result
+from score_spark.errors import InputError
+from score_spark.io.runs import OutputOptions, Run
+from score_spark.networks.placing import place_in_communities, place_in_simplex
+from score_spark.options import REQUIRED, Options, option
+
+
+@dataclasses.dataclass(frozen=True)
+class ApplyOptions(Options):
+    """The model."""
+
+    model: str = option(REQUIRED, "The output folder of an earlier run.", metavar="DIR")
+
+
+# For each command whose model can be applied, how.
+APPLIERS: dict[str, Callable[[Job, Run], Result]] = {
+    "communities": lambda job, run: place_in_communities(run.load(), read_graph(job)),
+    "memberships": lambda job, run: place_in_simplex(run.load("memberships"), read_graph(job)),
+}
+
+
+def run(job: Job) -> str:
+    stored = Run(job.spark, job.options(ApplyOptions).model)
+    if stored.command not in APPLIERS:
+        raise InputError(
+            f"--model {stored.folder} is a run of {stored.command}. Name a run of {' or '.join(APPLIERS)}."
+        )
+    result = APPLIERS[stored.command](job, stored)
+    source = {"command": stored.command, "run_id": stored.manifest["run_id"]}
+    return job.publish(dataclasses.replace(result, details={**result.details, "model": source}))
+
+
+COMMAND = Command(
+    help="Place new nodes or documents with a saved model, without fitting again.",
+    example="--model out/communities --input new-logs/ --output out/placed",
+    groups=(OutputOptions, ApplyOptions, *NETWORK_GROUPS),
+    run=run,
+)

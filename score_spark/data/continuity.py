@@ -1,0 +1,124 @@
+"""Continuing an earlier run on a network: its nodes, their numbers and their vectors."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from score_spark.data.ids import Ids
+from score_spark.data.lineage import Lineage
+from score_spark.data.result import Result
+from score_spark.data.table import Table, gather, spread
+from score_spark.errors import InputError, warn
+
+
+@dataclasses.dataclass(frozen=True)
+class Earlier:
+    """An earlier run's `model/nodes`, with a row for each node that is fitted today."""
+
+    nodes: pa.Array
+    numbers: np.ndarray  # of its groups, ascending
+    sizes: np.ndarray
+    groups: np.ndarray  # a place in `numbers`, or -1 for a new node
+    vectors: np.ndarray | None
+    first_unused: int  # of the numbers, in any run so far
+
+    @classmethod
+    def of(cls, previous: Result, nodes: pa.Array) -> "Earlier":
+        stored = model_table(previous, "nodes", "node", "community")
+        numbers, groups, sizes = np.unique(
+            stored["community"].to_numpy(), return_inverse=True, return_counts=True
+        )
+        rows = Ids(stored["node"].combine_chunks()).locate(nodes)
+        if rows.max() < 0:
+            warn("No node of the previous run is in this one. Check that both use the same ids.")
+        vectors = carried_over(gather(stored["vector"]), rows) if "vector" in stored.column_names else None
+        first_unused = previous.details.get("first_unused_number", int(numbers[-1]) + 1)
+        return cls(nodes, numbers, sizes, np.where(rows >= 0, groups[rows], -1), vectors, first_unused)
+
+    def lineage(self, labels: np.ndarray, k: int) -> Lineage:
+        known, width = self.groups >= 0, len(self.numbers)
+        overlap = np.bincount(
+            labels[known].astype(np.int64) * width + self.groups[known], minlength=k * width
+        )
+        return Lineage(overlap.reshape(k, width), np.bincount(labels, minlength=k), self.sizes, self.numbers)
+
+    def report(
+        self, lineage: Lineage, labels: np.ndarray, numbers: np.ndarray
+    ) -> tuple[dict[str, Table], dict[str, Any]]:
+        """The tables `changes` and `moved`, and the manifest's `changes`."""
+        changes, facts = lineage.report(numbers)
+        known = self.groups >= 0
+        then, now = self.numbers[self.groups].astype(np.int32), numbers[labels].astype(np.int32)
+        has_moved = known & (then != now)
+        moved = Table.of(
+            node=self.nodes.filter(has_moved), previous=then[has_moved], community=now[has_moved]
+        )
+        facts |= {
+            "nodes_moved": int(has_moved.sum()),
+            "nodes_new": int((~known).sum()),
+            "nodes_gone": int(self.sizes.sum() - known.sum()),
+        }
+        return {"changes": changes, "moved": moved}, facts
+
+
+@dataclasses.dataclass(frozen=True)
+class Numbering:
+    """The number of each label, and what continuing an earlier run adds to a result."""
+
+    numbers: np.ndarray
+    tables: dict[str, Table] = dataclasses.field(default_factory=dict)
+    details: dict[str, Any] = dataclasses.field(default_factory=dict)
+
+
+def number_communities(labels: np.ndarray, earlier: Earlier | None) -> Numbering:
+    """For hard labels, all in use. A new community never takes the number of one that has gone."""
+    k = int(labels.max()) + 1
+    if earlier is None:
+        return Numbering(np.arange(k, dtype=np.int32))
+    lineage = earlier.lineage(labels, k)
+    numbers = lineage.open_numbers(earlier.first_unused).astype(np.int32)
+    tables, changes = earlier.report(lineage, labels, numbers)
+    first_unused = max(earlier.first_unused, int(numbers.max()) + 1)
+    return Numbering(numbers, tables, {"changes": changes, "first_unused_number": first_unused})
+
+
+def number_places(labels: np.ndarray, k: int, earlier: Earlier | None) -> Numbering:
+    """For the `k` places of an array of shares, of which `labels` names each node's largest."""
+    if earlier is None:
+        return Numbering(np.arange(k, dtype=np.int32))
+    lineage = earlier.lineage(labels, k)
+    numbers = lineage.places().astype(np.int32)
+    tables, changes = earlier.report(lineage, labels, numbers)
+    return Numbering(numbers, tables, {"changes": changes})
+
+
+def nodes_table(
+    nodes: pa.Array, numbers: np.ndarray, vectors: np.ndarray | None, **others: pa.Array
+) -> Table:
+    """`model/nodes`, as `Earlier` reads it."""
+    start = {} if vectors is None else {"vector": spread(vectors.astype(np.float32, copy=False))}
+    return Table.of(node=nodes, community=numbers.astype(np.int32, copy=False), **start, **others)
+
+
+def carried_over(vectors: np.ndarray, rows: np.ndarray) -> np.ndarray | None:
+    """The `rows` of earlier vectors, as a solver's start. A new row is -1.
+
+    A new row gets a typical entry in the first vector, so that a group made only of new rows is not
+    hidden from the solver.
+    """
+    if rows.max() < 0:
+        return None
+    start = vectors[rows]
+    start[rows < 0] = 0
+    start[rows < 0, 0] = np.abs(vectors[:, 0]).mean()
+    return start
+
+
+def model_table(result: Result, name: str, *columns: str) -> pa.Table:
+    """A table of a result's model, or a refusal if it is another kind of result."""
+    table = result.model.get(name) if isinstance(result, Result) else None
+    if table is None or not set(columns) <= set(table.schema.names):
+        raise InputError("That is not a result of the same kind. Give an earlier result of this analysis.")
+    return table.to_arrow()

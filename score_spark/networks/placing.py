@@ -1,0 +1,115 @@
+"""New nodes placed by a saved model, through their edges to the nodes that it knows."""
+
+import numpy as np
+import pyarrow as pa
+from scipy.special import softmax
+
+from score_spark import progress
+from score_spark.data.adjacency import describe_counts
+from score_spark.data.continuity import model_table
+from score_spark.data.graph import Graph
+from score_spark.data.ids import Ids
+from score_spark.data.result import Result
+from score_spark.data.table import Table, count_statuses, gather, spread, statuses
+from score_spark.errors import InputError
+from score_spark.matrix import Block, Matrix
+from score_spark.networks.memberships.chart import Chart
+
+# A new node further than this many edges from every known one is not placed.
+_REACH = 6
+
+
+class Placement(Result):
+    """One table, with a row for each node of the new edges. A known node keeps what the model gave it."""
+
+    def summary(self) -> str:
+        counts = self.details["counts"]
+        unplaced = {reason: count for reason, count in counts["status"].items() if reason != "ok"}
+        lines = [f"Placed {counts['nodes_new']:,} new nodes beside {counts['nodes_known']:,} known ones"]
+        lines += [f"Nodes not placed: {describe_counts(unplaced)}"] * bool(unplaced)
+        lines += [f"Rows set aside: {describe_counts(counts['set_aside'])}"] * bool(counts["set_aside"])
+        return "\n".join(lines)
+
+
+def place_in_communities(model: Result, graph: Graph) -> Placement:
+    """Give each new node the community under which the communities of its neighbours are likeliest."""
+    nodes, blocks = model_table(model, "nodes", "node", "community"), model_table(model, "blocks", "links")
+    rows, numbers = _rows_in(nodes, graph), blocks["community"].to_numpy()
+    known, order = rows >= 0, np.argsort(numbers)
+    beliefs = np.zeros((graph.n_nodes, len(numbers)), np.float32)
+    beliefs[known, order[np.searchsorted(numbers[order], nodes["community"].to_numpy()[rows[known]])]] = 1
+    with progress.phase("place"):
+        _spread_beliefs(graph.adjacency, beliefs, known, gather(blocks["links"]), blocks["size"].to_numpy())
+    placed = beliefs.max(axis=1) > 0
+    columns = {"community": spread(numbers[beliefs[placed].argmax(axis=1)], placed)}
+    return _placement("communities", columns, model, graph, known, placed)
+
+
+def place_in_simplex(model: Result, graph: Graph) -> Placement:
+    """Give each new node the membership that the sum of its known neighbours' landmarks has."""
+    nodes, chart = model_table(model, "nodes", "node", "landmark"), Chart.from_table(model.model["chart"])
+    rows = _rows_in(nodes, graph)
+    known = rows >= 0
+    with progress.phase("place"):
+        sums = graph.adjacency @ (gather(nodes["landmark"])[rows] * known[:, None])
+        neighbours = graph.adjacency.stack(_known_neighbours, known)
+    is_new, stored = ~known & (neighbours > 0), model.tables["memberships"].to_arrow()
+    memberships = np.zeros(sums.shape)
+    memberships[known] = gather(stored["membership"].take(_rows_in(stored, graph)[known]))
+    if is_new.any():
+        memberships[is_new] = chart.memberships(sums[is_new], neighbours[is_new])
+    placed = known | is_new
+    columns = {
+        "membership": spread(memberships[placed], placed),
+        "community": spread(memberships[placed].argmax(axis=1).astype(np.int32), placed),
+    }
+    return _placement("memberships", columns, model, graph, known, placed)
+
+
+def _spread_beliefs(
+    adjacency: Matrix, beliefs: np.ndarray, known: np.ndarray, links: np.ndarray, sizes: np.ndarray
+) -> None:
+    """Fill in the new rows of `beliefs`, a pass for each step away from the known nodes, and one more.
+
+    Under the degree-corrected block model, a neighbour of a node of community c lies in l with
+    probability links(c, l) / sum of links(c, .), whatever the node's degree.
+    """
+    links = links + 0.5 * links.sum() / sizes.sum() / len(sizes)  # so that no edge is impossible
+    log_rates, log_prior = np.log(links / links.sum(axis=1, keepdims=True)), np.log(sizes)
+    mean_weight, n_reached = adjacency.row_sums.sum() / adjacency.nnz, 0
+    for _ in range(_REACH):
+        seen = (adjacency @ beliefs) / mean_weight
+        reached = ~known & seen.any(axis=1)
+        if reached.any():
+            beliefs[reached] = softmax(seen[reached] @ log_rates.T + log_prior, axis=1)
+        if reached.sum() == n_reached:
+            return
+        n_reached = reached.sum()
+
+
+def _known_neighbours(block: Block, known: np.ndarray) -> np.ndarray:
+    return np.bincount(block.rows[known[block.columns]], minlength=block.shape[0])
+
+
+def _rows_in(table: pa.Table, graph: Graph) -> np.ndarray:
+    rows = Ids(table["node"].combine_chunks()).locate(graph.ids.values)
+    if rows.max() < 0:
+        raise InputError("The input names no node that the model knows. Check that both use the same ids.")
+    return rows
+
+
+def _placement(
+    name: str,
+    columns: dict[str, pa.Array],
+    model: Result,
+    graph: Graph,
+    known: np.ndarray,
+    placed: np.ndarray,
+) -> Placement:
+    reasons = graph.why_unplaced()
+    reasons["no_known_neighbour"] = reasons.pop("small_component")
+    status, degrees = statuses(placed, reasons), graph.adjacency.row_sizes.astype(np.int64)
+    table = Table.of(node=graph.ids.values, **columns, degree=degrees, is_new=~known, status=status)
+    counts: dict[str, object] = {"nodes_known": int(known.sum()), "nodes_new": int((placed & ~known).sum())}
+    counts |= graph.counts | {"status": count_statuses(status)}
+    return Placement(k=model.k, tables={name: table}, details={"engine": graph.engine, "counts": counts})

@@ -1,0 +1,124 @@
+"""Jobs on a real master and two workers, from the packaged code, with a Python that lacks the project."""
+
+import os
+import re
+import socket
+import subprocess
+import sys
+import sysconfig
+import time
+import venv
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pyspark
+import pytest
+
+import score_spark as ss
+from tests.conftest import ROOT
+from tests.graphs import manifest, planted
+
+pytestmark = pytest.mark.spark
+
+SPARK = Path(pyspark.__file__).parent
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition, what, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, f"Gave up waiting for {what}"
+        time.sleep(0.1)
+
+
+def end(process):
+    with suppress(psutil.NoSuchProcess):
+        for member in [*process.children(recursive=True), process]:
+            with suppress(psutil.NoSuchProcess):
+                member.kill()
+
+
+class Cluster:
+    def __init__(self, folder, stack):
+        self.folder, self.stack = folder, stack
+        # The libraries are on its path, but their .pth files, by which the project is found, are not read.
+        venv.create(folder / "python")
+        site = next(folder.glob("python/lib/*/site-packages"))
+        (site / "libraries.pth").write_text(sysconfig.get_path("purelib"))
+        python = str(folder / "python/bin/python")
+        self.environment = os.environ | {
+            "PYTHONPATH": "", "PYSPARK_PYTHON": python, "SPARK_HOME": str(SPARK), "SPARK_LOCAL_IP": "127.0.0.1",
+            "SPARK_DAEMON_JAVA_OPTS": "-XX:TieredStopAtLevel=1", "PYTHON": sys.executable,
+        }  # fmt: skip
+        assert self.start("absent", python, "-c", "import score_spark").wait() == 1
+        assert self.start("package", ROOT / "scripts/package", "--code-only").wait() == 0
+
+        daemon, port = (SPARK / "bin/spark-class",), free_port()
+        self.master, on_loopback = f"spark://127.0.0.1:{port}", ("--host", "127.0.0.1", "--webui-port", 0)
+        self.environment["SPARK_MASTER_OPTS"] = "-Dspark.master.rest.enabled=false"
+        self.start("master", *daemon, "org.apache.spark.deploy.master.Master", *on_loopback, "--port", port)
+        self.workers = [
+            self.start(
+                name, *daemon, "org.apache.spark.deploy.worker.Worker", *on_loopback, "--cores", 1,
+                "--memory", "1g", "--work-dir", folder / name, self.master,
+            )
+            for name in ("first", "second")
+        ]  # fmt: skip
+
+    def start(self, name, *arguments):
+        log = self.stack.enter_context((self.folder / f"{name}.log").open("w"))
+        process = psutil.Popen(
+            [*map(str, arguments)],
+            cwd=self.folder,
+            env=self.environment,
+            stdout=log,
+            stderr=subprocess.STDOUT,
+        )
+        self.stack.callback(end, process)
+        return process
+
+    def submit(self, job, *arguments):
+        settings = "executor.cores=1", "executor.memory=1g", "cores.max=2", "ui.enabled=false"
+        return self.start(
+            job, SPARK / "bin/spark-submit", "--master", self.master, "--py-files", "dist/score_spark.zip",
+            "--properties-file", ROOT / "conf/standalone.properties",
+            *(part for setting in settings for part in ("--conf", f"spark.{setting}")),
+            f"dist/jobs/{job}.py", "--engine", "spark", "--output", job, *arguments,
+        )  # fmt: skip
+
+    def log(self, name):
+        return (self.folder / f"{name}.log").read_text()
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with ExitStack() as stack:
+        yield Cluster(tmp_path_factory.mktemp("cluster"), stack)
+
+
+def test_an_executor_killed_in_mid_solve_changes_no_label(cluster):
+    edges, folder = planted(nodes=25_000, k=4)[0], cluster.folder
+    edges.to_parquet(folder / "edges.parquet", row_group_size=50_000)
+    checkpoints = "--checkpoint", folder / "state", "--checkpoint-seconds", 0
+    job = cluster.submit(
+        "communities", "--input", folder / "edges.parquet", "-k", 4, "--method", "score", *checkpoints
+    )
+
+    wait_for(lambda: job.poll() is not None or any(folder.glob("state/solve-*")), "the first pass")
+    assert job.poll() is None, cluster.log("communities")[-3000:]
+    (executor,) = cluster.workers[0].children()
+    end(executor)
+    assert not re.search(r"(?m)^solve: [\d.]+ s", cluster.log("communities"))
+
+    assert job.wait() == 0, cluster.log("communities")[-3000:]
+    assert "Lost executor" in cluster.log("communities")
+    undisturbed = ss.detect_communities(ss.Graph.from_pandas(edges), 4, method="score").to_pandas()
+    pd.testing.assert_frame_equal(pd.read_parquet(folder / "communities/communities"), undisturbed)
+    assert manifest(folder / "communities")["engine"] == "spark"
