@@ -6,6 +6,7 @@ from collections.abc import Callable
 from score_spark.cli.dates import DateOptions
 from score_spark.cli.gates import Gates
 from score_spark.cli.job import Job
+from score_spark.cli.report import ReportOptions
 from score_spark.cli.session import SessionOptions
 from score_spark.io.catalog import CatalogOptions
 from score_spark.io.checkpoints import CheckpointOptions
@@ -33,5 +34,5 @@ class Command:
         """With those that every command has, every analysis, and every command that solves."""
         is_analysis = OutputOptions in self.groups and any(issubclass(g, Source) for g in self.groups)
         solves = any(issubclass(group, SolverOptions) for group in self.groups)
-        shared = (Gates, CatalogOptions) * is_analysis + (CheckpointOptions,) * solves
+        shared = (ReportOptions, Gates, CatalogOptions) * is_analysis + (CheckpointOptions,) * solves
         return (*self.groups, *shared, DateOptions, SessionOptions)

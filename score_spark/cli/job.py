@@ -16,6 +16,7 @@ from score_spark import progress
 from score_spark.cli.console import Console
 from score_spark.cli.gates import Gates, check_gates
 from score_spark.cli.previous import PreviousOptions, load_previous
+from score_spark.cli.report import REPORT, draw_report
 from score_spark.cli.session import SessionOptions, spark_session
 from score_spark.data.result import Result
 from score_spark.errors import InputError
@@ -124,12 +125,17 @@ class Job:
                 tables["rejects"] = reduce(DataFrame.union, rejects)
             for name, table in tables.items():
                 self._destination.write_table(name, table)
+        page = draw_report(result, self._facts(result)) if self.all_options.get("report") else None
+        if page is not None:
+            self._destination.write_text(REPORT, page)
         self._destination.publish(self._facts(result))
         if self._checkpoints is not None:
             self._checkpoints.clear()
         if copy := self.all_options.get("save_as_table"):
             save_table(Run(spark, output).table(next(iter(result.tables))), copy)
-        return f"{result.summary()}\nResults: {output}"
+        return f"{result.summary()}\nResults: {output}" + f"\nReport: {output.rstrip('/')}/{REPORT}" * bool(
+            page
+        )
 
     def _input_paths(self) -> list[str]:
         """Whatever the job reads and must not replace. `--previous` may be the output."""

@@ -73,6 +73,7 @@ def command(spark: Any, output: Path, *arguments: Any) -> dict[str, Any]:
     """The contender that runs `score-spark ARGUMENTS --output OUTPUT`. It returns a part of the manifest."""
     from score_spark.cli import main
 
+    arguments += () if arguments[0] == "simulate" else ("--no-report",)
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()) as messages:
         status = main([*map(str, arguments), "--output", str(output), "--overwrite"])
     if status:

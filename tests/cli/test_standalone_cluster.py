@@ -54,7 +54,7 @@ class Cluster:
         (site / "libraries.pth").write_text(sysconfig.get_path("purelib"))
         python = str(folder / "python/bin/python")
         self.environment = os.environ | {
-            "PYTHONPATH": "", "PYSPARK_PYTHON": python, "SPARK_HOME": str(SPARK), "SPARK_LOCAL_IP": "127.0.0.1",
+            "PYTHONPATH": "", "PYSPARK_PYTHON": python, "SPARK_HOME": str(SPARK),
             "SPARK_DAEMON_JAVA_OPTS": "-XX:TieredStopAtLevel=1", "PYTHON": sys.executable,
         }  # fmt: skip
         assert self.start("absent", python, "-c", "import score_spark").wait() == 1

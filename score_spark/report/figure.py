@@ -1,0 +1,30 @@
+"""The main plots of a result, as one Matplotlib figure."""
+
+from typing import TYPE_CHECKING
+
+from score_spark.data.result import Result
+from score_spark.errors import InputError
+from score_spark.report.panels import panels_of
+from score_spark.report.parts import Plot
+from score_spark.report.style import WIDTH, styled
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plot(result: Result) -> "Figure":
+    """Draw the main plots of the report. A notebook shows the figure; elsewhere, use its `savefig`."""
+    from matplotlib import pyplot
+
+    if not isinstance(result, Result):
+        raise InputError(f"Expected the result of an analysis, not {type(result).__name__}.")
+    plots = [panel for panel in panels_of(result) if isinstance(panel, Plot)]
+    plots = [each for each in plots if each.is_main] or plots[:1]
+    columns, rows = min(len(plots), 2), -(-len(plots) // 2)
+    with styled():
+        size = WIDTH * columns, rows * max(each.height for each in plots)
+        figure = pyplot.figure(figsize=size, layout="constrained")
+        for place, each in enumerate(plots, 1):
+            each.draw(figure.add_subplot(rows, columns, place, title=each.title))
+    pyplot.close(figure)  # or a notebook would show it twice
+    return figure

@@ -1,0 +1,27 @@
+"""What to show of each kind of result."""
+
+from collections.abc import Callable, Iterator
+
+from score_spark.data.result import Result
+from score_spark.networks.communities import Communities
+from score_spark.networks.memberships import Comparisons, Memberships, Trajectories
+from score_spark.networks.placing import Placement
+from score_spark.report.panels import networks, run, trajectories
+from score_spark.report.parts import Panel
+
+_OWN_PANELS: dict[type, Callable[[Result], Iterator[Panel]]] = {
+    Communities: networks.communities,
+    Memberships: networks.memberships,
+    Trajectories: trajectories.trajectories,
+    Comparisons: networks.comparisons,
+    Placement: networks.placement,
+}
+
+
+def panels_of(result: Result) -> Iterator[Panel]:
+    yield from run.changes(result)
+    for kind in type(result).__mro__:
+        if kind in _OWN_PANELS:
+            yield from _OWN_PANELS[kind](result)
+            break
+    yield from run.diagnostics(result)

@@ -1,0 +1,40 @@
+"""Plots with a bar, or a row and a column, for each community or topic."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from score_spark.report.sampling import GROUPS
+from score_spark.report.style import colour, label_ticks, plain_log
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def sizes(numbers: list[int], values: list[float], what: str, unit: str, axes: "Axes") -> None:
+    numbers, values = numbers[:GROUPS], values[:GROUPS]
+    axes.bar(range(len(numbers)), values, color=[colour(number) for number in numbers])
+    axes.set(xlabel=what, ylabel=unit)
+    axes.ticklabel_format(axis="y", style="plain")
+    label_ticks(axes.xaxis, numbers)
+
+
+def heat_map(
+    numbers: list[Any],
+    values: np.ndarray,
+    names: tuple[str, str],
+    unit: str,
+    axes: "Axes",
+    *,
+    log: bool = False,
+) -> None:
+    """`names` are those of the rows and of the columns. With `log`, a cell of 0 is left white."""
+    values, numbers = values[:GROUPS, :GROUPS], numbers[:GROUPS]
+    log = log and values.max() > 10 * values[values > 0].min(initial=np.inf)
+    image = axes.imshow(values, cmap="cividis_r", norm="log" if log else None, interpolation="none")
+    bar = axes.figure.colorbar(image, ax=axes, label=unit, shrink=0.85)
+    if log:
+        plain_log(bar.ax.yaxis)
+    axes.set(ylabel=names[0], xlabel=names[1])
+    label_ticks(axes.xaxis, numbers, 16)
+    label_ticks(axes.yaxis, numbers)

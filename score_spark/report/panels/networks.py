@@ -1,0 +1,133 @@
+"""Communities, memberships and the pair test."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+
+from score_spark.data.result import Result
+from score_spark.data.table import gather
+from score_spark.report.panels.embedding import Cloud
+from score_spark.report.panels.groups import heat_map, sizes
+from score_spark.report.parts import Listing, Panel, Plot
+from score_spark.report.sampling import GROUPS, first_rows, names_of, placed_sample, rows_of
+from score_spark.report.style import FAINT, colour
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BOTH = ("community", "community")
+
+
+def communities(result: Result) -> Iterator[Panel]:
+    yield from _cloud(result, "communities").panels()
+    rows = first_rows(result, "summary")
+    numbers = [row["community"] for row in rows]
+    yield _sizes(rows)
+    if "blocks" in result.model:
+        blocks = result.model["blocks"].to_arrow()
+        members = blocks["size"].to_numpy().astype(float)
+        density = gather(blocks["links"]) / np.maximum(np.outer(members, members) - np.diag(members), 1)
+        caption = "A dark diagonal means that communities keep to themselves."
+        draw = partial(heat_map, numbers, density, _BOTH, "links for each pair of nodes", log=True)
+        yield Plot("Density between communities", caption, draw, is_main=True)
+    cells = [
+        [row["community"], row["size"], row["conductance"], named]
+        for row, named in zip(rows, named_lists(result, "communities", rows, "top_nodes"), strict=True)
+    ]
+    caption = "Conductance is the share of a community's links that leave it." + _cut_short(result)
+    yield Listing(
+        "Communities", caption, ["community", "nodes", "conductance", "best connected"], cells, numbers
+    )
+
+
+def memberships(result: Result) -> Iterator[Panel]:
+    yield from _cloud(result, "memberships").panels()
+    yield from mixed_communities(result, "memberships")
+
+
+def mixed_communities(result: Result, main: str | None) -> Iterator[Panel]:
+    rows, affinity = first_rows(result, "summary"), result.tables["affinity"].to_arrow()["affinity"]
+    numbers = [row["community"] for row in rows]
+    yield _sizes(rows)
+    if not affinity.null_count:
+        draw = partial(heat_map, numbers, affinity.to_numpy().reshape(-1, result.k or 1), _BOTH, "P")
+        yield Plot(
+            "Affinity", "How readily two communities link, where each has 1 with itself.", draw, is_main=True
+        )
+    purest = (
+        named_lists(result, main, rows, "purest_nodes") if main else [row["purest_nodes"] for row in rows]
+    )
+    cells = [
+        [row["community"], row["size"], row["mass"], named] for row, named in zip(rows, purest, strict=True)
+    ]
+    caption = "Mass is the sum of all nodes' shares in a community." + _cut_short(result)
+    yield Listing("Communities", caption, ["community", "nodes", "mass", "purest"], cells, numbers)
+
+
+def placement(result: Result) -> Iterator[Panel]:
+    table = next(iter(result.tables.values())).to_arrow()
+    numbers, counts = np.unique(table.filter(table["is_new"])["community"].drop_null(), return_counts=True)
+    if len(numbers):
+        draw = partial(sizes, numbers.tolist(), counts.tolist(), "community", "new nodes")
+        yield Plot("New nodes", "Where the model put the nodes that it had not seen.", draw, is_main=True)
+
+
+def comparisons(result: Result) -> Iterator[Panel]:
+    table = result.tables["comparisons"].to_arrow()
+    tested = table.filter(table["p_value"].is_valid())
+    if len(tested) >= 20:
+        caption = "Pairs with equal memberships spread evenly. A peak near 0 is of pairs that differ."
+        yield Plot("p-values", caption, partial(_p_values, tested["p_value"].to_numpy()), is_main=True)
+    columns = ["first", "second", "statistic", "p_value", "adjusted_p_value"]
+    rows = tested.sort_by([("statistic", "descending")]).slice(0, GROUPS).select(columns).to_pylist()
+    cells = [[str(row["first"]), str(row["second"]), *list(row.values())[2:]] for row in rows]
+    caption = "A small adjusted p-value says that the two nodes have different memberships."
+    yield Listing("The pairs that differ most", caption, [name.replace("_", " ") for name in columns], cells)
+
+
+def named_lists(result: Result, main: str, rows: list[dict[str, Any]], column: str) -> list[list[Any]]:
+    """A column of lists of ids, with display names where the main table has them."""
+    table = result.tables[main]
+    if "name" not in table.schema.names:
+        return [row[column] for row in rows]
+    found = rows_of(
+        table, "node", pa.array([node for row in rows for node in row[column]], table.schema[0].type)
+    )
+    names = dict(zip(found["node"].to_pylist(), names_of(found), strict=True))
+    return [[names[node] for node in row[column]] for row in rows]
+
+
+def _cloud(result: Result, main: str) -> Cloud:
+    rows, places = placed_sample(result, main, "community")
+    points = gather(result.tables["embedding"].to_arrow()["position"].drop_null().take(places))
+    stored = result.model["nodes"].to_arrow() if "nodes" in result.model else pa.table({})
+    vertices = result.tables["vertices"].to_arrow()["position"] if "vertices" in result.tables else None
+    return Cloud(
+        "node",
+        names_of(rows),
+        rows["community"].to_numpy(),
+        np.maximum(rows["degree"].to_numpy(), 1),
+        points,
+        gather(stored["vector"].take(places)) if "vector" in stored.column_names else None,
+        None if vertices is None else gather(vertices),
+    )
+
+
+def _sizes(rows: list[dict[str, Any]]) -> Plot:
+    draw = partial(
+        sizes, [row["community"] for row in rows], [row["size"] for row in rows], "community", "nodes"
+    )
+    return Plot("Sizes", "The nodes of each community.", draw, is_main=True)
+
+
+def _cut_short(result: Result) -> str:
+    return f" The first {GROUPS} are shown." * ((result.k or 0) > GROUPS)
+
+
+def _p_values(values: np.ndarray, axes: "Axes") -> None:
+    axes.hist(values, bins=20, range=(0, 1), color=colour(0))
+    axes.axhline(len(values) / 20, color=FAINT, linestyle="--", linewidth=1)
+    axes.set(xlabel="p-value", ylabel="pairs")

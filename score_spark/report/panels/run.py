@@ -1,0 +1,82 @@
+"""What any run can show: its eigenvalues, its solver, its input rows, and what changed."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from score_spark.data.result import Result
+from score_spark.report.parts import Listing, Panel, Plot
+from score_spark.report.sampling import first_rows
+from score_spark.report.style import FAINT, colour, plain_log, whole_ticks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LOW = 2.7  # inches
+
+
+def changes(result: Result) -> Iterator[Panel]:
+    if "changes" in result.tables:
+        rows = [[row["event"], row["number"], row["related"]] for row in first_rows(result, "changes")]
+        caption = (
+            "The related numbers are those of the other run."
+            if rows
+            else "Every group continues one of that run."
+        )
+        yield Listing("Since the previous run", caption, ["event", "number", "related"], rows)
+
+
+def diagnostics(result: Result) -> Iterator[Panel]:
+    solver = result.details.get("solver", {})
+    if len(solver.get("values", ())) and "scree" not in result.tables:
+        values = [*solver["values"], *([solver["next_value"]] if solver["next_value"] is not None else [])]
+        caption = "A drop after K supports that choice. The last value is only an estimate."
+        yield Plot("Scree", caption, partial(scree, np.array(values), result.k), _LOW)
+    if len(solver.get("history", ())) > 1:
+        caption = "The largest residual after each pass over the matrix."
+        yield Plot("Convergence", caption, partial(_convergence, solver["history"]), _LOW)
+    counts = result.details.get("counts", {})
+    if "rows" in counts:
+        fates = {"used": counts["rows"] - sum(counts["set_aside"].values()), **counts["set_aside"]}
+        caption = "Each row was used, or set aside for a reason."
+        yield Plot("Input rows", caption, partial(_bars, fates), 0.5 + 0.3 * len(fates))
+    if statuses := counts.get("status"):
+        caption = f"The rows of the table {next(iter(result.tables))}, by their status."
+        yield Plot("Output rows", caption, partial(_bars, statuses), 0.5 + 0.3 * len(statuses))
+
+
+def scree(values: np.ndarray, k: int | None, axes: "Axes") -> None:
+    ranks = np.arange(1, len(values) + 1)
+    axes.plot(ranks, np.abs(values), color=FAINT, linewidth=1)
+    axes.plot(ranks[values >= 0], values[values >= 0], "o", color=colour(0), markersize=4)
+    if (values < 0).any():
+        axes.plot(
+            ranks[values < 0], -values[values < 0], "v", color=colour(3), markersize=5, label="negative"
+        )
+        axes.legend()
+    if k:
+        axes.axvline(k + 0.5, color=FAINT, linestyle="--", linewidth=1)
+        axes.annotate(f"K = {k} ", (k + 0.5, 0.05), xycoords=("data", "axes fraction"), ha="right")
+    axes.set(xlabel="rank", ylabel="magnitude", ylim=(0, 1.08 * np.abs(values).max() or 1))
+    whole_ticks(axes.xaxis)
+
+
+def _convergence(history: list[float], axes: "Axes") -> None:
+    axes.semilogy(range(1, len(history) + 1), np.maximum(history, 1e-17), ".-", color=colour(0))
+    axes.set(xlabel="pass", ylabel="residual")
+    whole_ticks(axes.xaxis)
+    plain_log(axes.yaxis)
+
+
+def _bars(counts: Mapping[str, Any], axes: "Axes") -> None:
+    names = sorted(counts, key=lambda name: name not in ("used", "ok"))
+    colours = [colour(0 if name in ("used", "ok") else 1) for name in names]
+    bars = axes.barh(
+        [name.replace("_", " ") for name in names], [counts[name] for name in names], color=colours
+    )
+    axes.bar_label(bars, [f"{counts[name]:,}" for name in names], padding=3)
+    axes.set(xticks=[], xlim=(0, 1.25 * max(counts.values()) or 1))
+    axes.spines["bottom"].set_visible(False)
+    axes.invert_yaxis()

@@ -1,0 +1,40 @@
+"""The two kinds of thing that a report shows."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Hover(NamedTuple):
+    """Text to show when the pointer is over one of some points, which are in the plot's own coordinates."""
+
+    points: np.ndarray
+    texts: Sequence[str]
+
+
+@dataclasses.dataclass(frozen=True)
+class Plot:
+    title: str
+    caption: str
+    draw: Callable[["Axes"], Hover | None]
+    height: float = 3.9  # in inches
+    is_main: bool = False  # whether `plot` draws it too
+
+
+@dataclasses.dataclass(frozen=True)
+class Listing:
+    """A small table. With `groups`, each row is marked in the colour of that group."""
+
+    title: str
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    groups: Sequence[int] | None = None
+
+
+Panel = Plot | Listing

@@ -1,0 +1,50 @@
+"""A few rows of a table of any size."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from score_spark.data.result import Result
+from score_spark.data.table import Table
+
+POINTS = 2500
+# A listing or a heat map shows at most so many groups.
+GROUPS = 100
+
+
+def sample_places(groups: np.ndarray, count: int = POINTS) -> np.ndarray:
+    """Ascending places, spread over the groups so that a small one is seen too."""
+    if len(groups) <= count:
+        return np.arange(len(groups))
+    sizes = np.bincount(groups)
+    chances = count / 2 * (1 / len(groups) + 1 / np.count_nonzero(sizes) / np.maximum(sizes, 1))
+    draws = np.random.default_rng(0).random(len(groups), np.float32) / chances.astype(np.float32)[groups]
+    return np.sort(np.argpartition(draws, count)[:count])
+
+
+def placed_sample(result: Result, name: str, column: str) -> tuple[pa.Table, np.ndarray]:
+    """Some rows of a table on the driver whose `column` has a group, and their places among such rows."""
+    table = result.tables[name].to_arrow()
+    placed = np.flatnonzero(table[column].is_valid().to_numpy())
+    places = sample_places(table[column].drop_null().to_numpy())
+    return table.take(placed[places]), places
+
+
+def rows_of(table: Table, column: str, wanted: pa.Array) -> pa.Table:
+    """The rows with these values, from a table that may be on the cluster."""
+    return Table(table.schema, table.shards.map(_matching, column, wanted)).to_arrow()
+
+
+def first_rows(result: Result, name: str, count: int = GROUPS) -> list[dict]:
+    return result.tables[name].to_arrow().slice(0, count).to_pylist()
+
+
+def names_of(rows: pa.Table, column: str = "node") -> list[str]:
+    """What to call each row: its display name, if it has one, or else its id."""
+    ids = rows[column].to_pylist()
+    names = rows["name"].to_pylist() if "name" in rows.column_names else ids
+    return [str(own if name is None else name) for own, name in zip(ids, names, strict=True)]
+
+
+def _matching(rows: pa.Table, column: str, wanted: pa.Array) -> pa.Table:
+    return rows.filter(pc.is_in(rows[column], wanted.cast(rows[column].type)))

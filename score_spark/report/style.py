@@ -1,0 +1,101 @@
+"""How plots look."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+WIDTH = 5.2  # inches
+INK, FAINT = "#222222", "#9a9a9a"
+# Okabe and Ito's colours for colour-blind readers, and three of Paul Tol's. Beyond ten groups they
+# repeat, so a group is also known by its marker, and by its number on the plot.
+_COLOURS = (
+    "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7",
+    "#56b4e9", "#332288", "#999933", "#882255", "#777777",
+)  # fmt: skip
+_MARKERS = "o^sDv"
+
+_SETTINGS: Any = {
+    "font.family": "sans-serif",
+    "font.sans-serif": ["Helvetica", "Arial", "DejaVu Sans"],
+    "font.size": 9,
+    "axes.edgecolor": FAINT,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "svg.fonttype": "none",  # the browser has the glyphs of every script
+    "svg.hashsalt": "score-spark",
+    "text.parse_math": False,  # a dollar sign in a name is a dollar sign
+    "text.usetex": False,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    import matplotlib
+
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def colour(group: int) -> str:
+    return _COLOURS[group % len(_COLOURS)]
+
+
+def marker(group: int) -> str:
+    return _MARKERS[group // len(_COLOURS) % len(_MARKERS)]
+
+
+def short(value: object, limit: int = 60) -> str:
+    """Users' text at a length that a page can hold, and on one line."""
+    text = "".join(letter if letter.isprintable() else " " for letter in str(value)[: limit + 1])
+    return text if len(text) <= limit else text[: limit - 1] + "…"
+
+
+def scatter_groups(axes: "Axes", points: np.ndarray, groups: np.ndarray) -> None:
+    """Points coloured by group, in a frame that a few outliers do not stretch."""
+    size = float(np.clip(300 / len(points) ** 0.5, 5, 30)) ** 0.5
+    for style in np.unique(groups % (len(_COLOURS) * len(_MARKERS))):
+        own = points[groups % (len(_COLOURS) * len(_MARKERS)) == style]
+        axes.plot(*own.T, marker(style), color=colour(style), markersize=size, markeredgewidth=0, alpha=0.65)
+    if len(points) > 200:
+        for values, limit in zip(points.T, ("xlim", "ylim"), strict=True):
+            low, high = np.quantile(values, [0.005, 0.995])
+            if high > low and np.ptp(values) > 1.5 * (high - low):
+                axes.set(**{limit: (low - 0.15 * (high - low), high + 0.15 * (high - low))})
+
+
+def badge(axes: "Axes", point: np.ndarray, group: int) -> None:
+    """A group's number on the plot."""
+    box = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": colour(group), "alpha": 0.9}
+    axes.annotate(
+        str(group), tuple(point), ha="center", va="center", fontsize=8, color=INK, bbox=box, zorder=5
+    )
+
+
+def whole_ticks(axis: Any) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def plain_log(axis: Any) -> None:
+    """Labels for a logarithmic axis that need no typesetting."""
+    from matplotlib.ticker import NullFormatter, StrMethodFormatter
+
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def label_ticks(axis: Any, labels: list[Any], most: int = 30) -> None:
+    """Name the places 0, 1, ... of an axis, or some of them if there are many."""
+    places = range(0, len(labels), -(-len(labels) // most))
+    axis.set_ticks(
+        places, [short(labels[place], 24) for place in places], fontsize=9 if len(places) < 16 else 7
+    )
