@@ -13,6 +13,7 @@ from score_spark.networks.memberships import (
     estimate_memberships,
     track_memberships,
 )
+from score_spark.report import plot
 from score_spark.version import VERSION as __version__  # noqa: N811
 
 __all__ = [
@@ -29,5 +30,6 @@ __all__ = [
     "compare_nodes",
     "detect_communities",
     "estimate_memberships",
+    "plot",
     "track_memberships",
 ]

@@ -15,7 +15,7 @@ import click
 from score_spark.cli import commands
 from score_spark.cli.command import Command
 from score_spark.cli.dates import fill_in_dates
-from score_spark.cli.flags import flags_of
+from score_spark.cli.flags import MAIN, flags_of, sections
 from score_spark.cli.gates import GateError
 from score_spark.cli.job import Job
 from score_spark.cli.job_file import merge_job_file
@@ -23,6 +23,7 @@ from score_spark.errors import InputError
 from score_spark.version import VERSION
 
 DONE, FAILED, WRONG_INPUT, GATE_FAILED, INTERRUPTED, TERMINATED = 0, 1, 2, 3, 130, 143
+CONFIG = "--config FILE.toml", "A job file with any of these options. Flags win."
 
 
 def command_names() -> list[str]:
@@ -41,7 +42,7 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         name = cmd_name.replace("_", "-")
-        return _click_command(name, load_command(name)) if name in command_names() else None
+        return _Command(name, load_command(name)) if name in command_names() else None
 
 
 @click.group(
@@ -52,27 +53,29 @@ def _app() -> None:
     """Communities, mixed memberships and topics in large, skewed data."""
 
 
-def _click_command(name: str, command: Command) -> click.Command:
-    groups = command.all_groups
+class _Command(click.Command):
+    """A command whose help starts with an example, and has its many flags in sections."""
 
-    def run(config: str | None, **flags: Any) -> None:
+    def __init__(self, name: str, command: Command) -> None:
+        flags: list[click.Parameter] = [*flags_of(command.all_groups), click.Option(["--config"])]
+        super().__init__(name, callback=self._run, params=flags, help=command.help)
+        self._name, self._command = name, command
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Example"):
+            formatter.write(f"  score-spark {self._name} {self._command.example}\n")
+        for title, flags in sections(self._command.all_groups).items():
+            rows = [(each.usage, each.help + f"  [{each.note}]" * bool(each.note)) for each in flags]
+            with formatter.section(title):
+                formatter.write_dl(rows + [CONFIG] * (title == MAIN))
+
+    def _run(self, config: str | None, **flags: Any) -> None:
         given = {key: value for key, value in flags.items() if value is not None and value != ()}
-        values, properties = merge_job_file(config, given, name, list(flags))
+        values, properties = merge_job_file(config, given, self._name, list(flags))
         values = fill_in_dates(values)
-        with Job(name, [group.pick(values) for group in groups], properties) as job:
-            summary = command.run(job)
+        with Job(self._name, [group.pick(values) for group in self._command.all_groups], properties) as job:
+            summary = self._command.run(job)
         click.echo(summary)
-
-    return click.Command(
-        name,
-        callback=run,
-        params=[
-            *flags_of(groups),
-            click.Option(["--config"], metavar="FILE.toml", help="A job file with these options. Flags win."),
-        ],
-        help=command.help,
-        epilog=f"\b\nExample:\n  score-spark {name} {command.example}",
-    )
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -15,7 +15,7 @@ _PLACEHOLDER = re.compile(r"\{(run_date|start_date|each_date)([+-]\d{1,5})?(?::(
 
 @dataclasses.dataclass(frozen=True)
 class DateOptions(Options):
-    """Dates. Any option may hold {run_date}, {start_date}, {run_date-1} or {run_date:%Y/%m/%d}."""
+    """Dates: any option may hold {run_date}, {start_date}, {run_date-1} or {run_date:%Y/%m/%d}."""
 
     run_date: str | None = option(
         None, "The day of {run_date}. Default: today, in UTC.", metavar="YYYY-MM-DD"

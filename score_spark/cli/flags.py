@@ -9,6 +9,9 @@ import click
 
 from score_spark.options import REQUIRED, Options, alternatives, flag
 
+MAIN = "Main options"
+_ESSENTIAL = ("input", "model", "output", "k", "method")
+
 
 @dataclasses.dataclass(frozen=True)
 class Flag:
@@ -19,34 +22,51 @@ class Flag:
     help: str
     default: Any
     repeatable: bool
+    group: type[Options]
+
+    @property
+    def usage(self) -> str:
+        """The flag as it is typed. A switch is shown in the form that changes its default."""
+        if self.metavar is None:
+            return flag(f"no_{self.name}" if self.default else self.name)
+        return f"{flag(self.name)} {self.metavar}"
 
     @property
     def note(self) -> str:
         if self.default is REQUIRED:
             return "required"
-        return "" if self.default in (None, ()) or self.default is False else f"default: {self.default}"
+        return (
+            "" if self.default in (None, ()) or isinstance(self.default, bool) else f"default: {self.default}"
+        )
 
 
 def describe_flags(groups: Iterable[type[Options]]) -> list[Flag]:
-    """The options of some groups, the essential ones first. Groups that share a name share its flag."""
+    """The options of some groups. Groups that share a name share its flag."""
     found: dict[str, Flag] = {}
     for group in groups:
         for described in _flags(group):
             found.setdefault(described.name, described)
-    leading = {name: rank for rank, name in enumerate(["input", "output", "k", "method"])}
-    return sorted(found.values(), key=lambda described: leading.get(described.name, len(leading)))
+    return list(found.values())
+
+
+def sections(groups: Iterable[type[Options]]) -> dict[str, list[Flag]]:
+    """The essential flags, and then the others under the first line of their group's docstring."""
+    flags = {described.name: described for described in describe_flags(groups)}
+    found = {MAIN: [flags.pop(name) for name in _ESSENTIAL if name in flags]}
+    for described in flags.values():
+        found.setdefault(str(described.group.__doc__).splitlines()[0].rstrip("."), []).append(described)
+    return found
 
 
 def flags_of(groups: Iterable[type[Options]]) -> Iterator[click.Option]:
     """Flags that pass their text on unchecked, and None when absent: the groups do the checking."""
     for described in describe_flags(groups):
         spelling = flag(described.name)
-        text = f"{described.help}  [{described.note}]" if described.note else described.help
         if described.metavar is None:
-            yield click.Option([f"{spelling}/--no-{spelling[2:]}", described.name], default=None, help=text)
+            yield click.Option([f"{spelling}/--no-{spelling[2:]}", described.name], default=None)
         else:
             names = [spelling, described.name]
-            yield click.Option(names, metavar=described.metavar, multiple=described.repeatable, help=text)
+            yield click.Option(names, metavar=described.metavar, multiple=described.repeatable)
 
 
 def _flags(group: type[Options]) -> Iterator[Flag]:
@@ -58,7 +78,7 @@ def _flags(group: type[Options]) -> Iterator[Flag]:
         metavar, text = field.metadata["metavar"] or "|".join(map(_metavar, kinds)), field.metadata["help"]
         if len(metavar) > 32:
             metavar, text = "NAME", f"{text} One of {metavar.replace('|', ', ')}."
-        yield Flag(field.name, None if kinds == [bool] else metavar, text, field.default, repeatable)
+        yield Flag(field.name, None if kinds == [bool] else metavar, text, field.default, repeatable, group)
 
 
 def _metavar(kind: Any) -> str:

@@ -13,7 +13,7 @@ class GateError(Exception):
 
 @dataclasses.dataclass(frozen=True)
 class Gates(Options):
-    """Gates. A run that fails one publishes nothing, and exits with status 3."""
+    """Gates: a run that fails one publishes nothing, and exits with status 3."""
 
     require_convergence: bool = option(False, "Fail if a solve gave up before it had converged.")
     min_placed: float | None = option(

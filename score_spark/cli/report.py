@@ -16,7 +16,7 @@ REPORT = "report.html"
 class ReportOptions(Options):
     """The report."""
 
-    report: bool = option(True, f"Write {REPORT} beside the tables.")
+    report: bool = option(True, f"Do not write {REPORT} beside the tables. In a job file: report = false.")
 
 
 def draw_report(result: Result, facts: Mapping[str, Any]) -> str | None:

@@ -13,8 +13,10 @@ def polygon(corners: np.ndarray) -> np.ndarray:
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-def flattened(points: np.ndarray, corners: np.ndarray, *, affine: bool = True) -> np.ndarray:
-    """`points` in two dimensions, by the least linear map that takes `corners` to their `polygon`.
+def flattened(
+    points: np.ndarray, corners: np.ndarray, places: np.ndarray, *, affine: bool = True
+) -> np.ndarray:
+    """`points` in two dimensions, by the least linear map that takes `corners` to their `places`.
 
     Principal components would show three corners and pile up the rest. Being linear, the map keeps
     rays as rays and mixtures as mixtures. Points that have two dimensions stay as they are.
@@ -24,7 +26,7 @@ def flattened(points: np.ndarray, corners: np.ndarray, *, affine: bool = True) -
     if len(corners) < 3:
         return points[:, :2]
     origin = corners.mean(axis=0) * affine
-    return (points - origin) @ np.linalg.lstsq(corners - origin, polygon(corners), rcond=1e-6)[0]
+    return (points - origin) @ np.linalg.lstsq(corners - origin, places, rcond=1e-6)[0]
 
 
 def centres(points: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

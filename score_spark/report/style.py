@@ -65,7 +65,8 @@ def scatter_groups(axes: "Axes", points: np.ndarray, groups: np.ndarray) -> None
         own = points[groups % (len(_COLOURS) * len(_MARKERS)) == style]
         axes.plot(*own.T, marker(style), color=colour(style), markersize=size, markeredgewidth=0, alpha=0.65)
     if len(points) > 200:
-        for values, limit in zip(points.T, ("xlim", "ylim"), strict=True):
+        limits = ["xlim", "ylim"] if axes.get_yscale() == "linear" else ["xlim"]
+        for values, limit in zip(points.T, limits, strict=False):
             low, high = np.quantile(values, [0.005, 0.995])
             if high > low and np.ptp(values) > 1.5 * (high - low):
                 axes.set(**{limit: (low - 0.15 * (high - low), high + 0.15 * (high - low))})

@@ -65,4 +65,5 @@ def test_the_installed_wheel_runs_quietly_and_within_a_small_result_limit(tmp_pa
     )  # fmt: skip
     expected = ss.detect_communities(ss.Graph.from_pandas(edges), 4, method="score").to_pandas()
     pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "out/communities"), expected)
+    assert "After normalising" in (tmp_path / "out/report.html").read_text()
     assert not any(noise in ended.stderr for noise in ("WARN", "ERROR", "log4j", "\r"))

@@ -38,6 +38,8 @@ class PlanOptions(Options):
 
 @dataclasses.dataclass(frozen=True)
 class OptionalSource(Source):
+    """Reading the input, where the guesses need overriding."""
+
     input: tuple[str, ...] = option((), "A log to measure, instead of --nodes and --edges.", metavar="PATH")
 
     def __post_init__(self) -> None:

@@ -20,7 +20,7 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon"
 
 @dataclass(frozen=True)
 class Source(Options):
-    """Where the rows are, and the overrides of what the reader would guess about them."""
+    """Reading the input, where the guesses need overriding."""
 
     input: tuple[str, ...] = option(
         REQUIRED, "A file, folder, glob or URI, or table:NAME for a catalog table.", metavar="PATH"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from score_spark.report.parts import Hover, Panel, Plot
-from score_spark.report.projection import centres, flattened
+from score_spark.report.projection import centres, flattened, polygon
 from score_spark.report.sampling import GROUPS
 from score_spark.report.style import FAINT, INK, badge, plain_log, scatter_groups
 
@@ -43,22 +43,34 @@ class Cloud:
     def _cone(self, axes: "Axes") -> Hover:
         assert self.vectors is not None
         rays = self.vectors if self.vectors.shape[1] == 2 else self.vectors[:, 1:]
-        directions = centres(self.vectors, self.groups)[1]
+        numbers, directions = centres(self.vectors, self.groups)
         if rays.shape[1] > 2:
-            rays = flattened(self.vectors, directions, affine=False)
+            known, corners = self._corners()
+            places = polygon(corners)[np.searchsorted(known, numbers)]
+            rays = flattened(self.vectors, directions, places, affine=False)
         axes.axhline(0, color=FAINT, linewidth=0.5)
         axes.axvline(0, color=FAINT, linewidth=0.5)
         hover = self._scatter(axes, rays)
-        self._number(axes, *centres(rays, self.groups), reach=2)
+        lengths = np.linalg.norm(rays, axis=1)
+        is_outer = np.zeros(len(rays), bool)
+        for number in numbers:
+            own = self.groups == number
+            is_outer |= own & (lengths >= np.quantile(lengths[own], 0.8))
+        self._number(axes, *centres(rays[is_outer], self.groups[is_outer]))
         return hover
 
+    def _corners(self) -> tuple[np.ndarray, np.ndarray]:
+        """The groups, and the vertex or the centre of each."""
+        if self.vertices is None:
+            return centres(self.points, self.groups)
+        return np.arange(len(self.vertices)), self.vertices
+
     def _simplex(self, axes: "Axes") -> Hover:
-        numbers, corners = centres(self.points, self.groups)
-        if self.vertices is not None:
-            numbers, corners = np.arange(len(self.vertices)), self.vertices
+        numbers, corners = self._corners()
         if self.points.shape[1] == 1:
             return self._line(axes, numbers, corners[:, 0])
-        hover, placed = self._scatter(axes, flattened(self.points, corners)), flattened(corners, corners)
+        points, placed = (flattened(each, corners, polygon(corners)) for each in (self.points, corners))
+        hover = self._scatter(axes, points)
         if self.vertices is not None:
             draw_outline(axes, placed)
         self._number(axes, numbers, placed)
@@ -82,9 +94,9 @@ class Cloud:
         axes.spines[:].set_visible(False)
         return Hover(points, self._texts())
 
-    def _number(self, axes: "Axes", numbers: np.ndarray, points: np.ndarray, reach: float = 1) -> None:
+    def _number(self, axes: "Axes", numbers: np.ndarray, points: np.ndarray) -> None:
         for number, point in list(zip(numbers, points, strict=True))[:GROUPS]:
-            badge(axes, reach * point, number)
+            badge(axes, point, number)
 
     def _texts(self) -> list[str]:
         return [f"{name[:70]} ({group})" for name, group in zip(self.names, self.groups, strict=True)]

@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from score_spark.report.sampling import GROUPS
-from score_spark.report.style import colour, label_ticks, plain_log
+from score_spark.report.style import INK, colour, label_ticks, plain_log
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+# Up to this many groups, a heat map has its values written in.
+_WRITTEN = 5
 
 
 def sizes(numbers: list[int], values: list[float], what: str, unit: str, axes: "Axes") -> None:
@@ -16,7 +19,7 @@ def sizes(numbers: list[int], values: list[float], what: str, unit: str, axes: "
     axes.bar(range(len(numbers)), values, color=[colour(number) for number in numbers])
     axes.set(xlabel=what, ylabel=unit)
     axes.ticklabel_format(axis="y", style="plain")
-    label_ticks(axes.xaxis, numbers)
+    label_ticks(axes.xaxis, numbers, 20)
 
 
 def heat_map(
@@ -31,10 +34,16 @@ def heat_map(
     """`names` are those of the rows and of the columns. With `log`, a cell of 0 is left white."""
     values, numbers = values[:GROUPS, :GROUPS], numbers[:GROUPS]
     log = log and values.max() > 10 * values[values > 0].min(initial=np.inf)
-    image = axes.imshow(values, cmap="cividis_r", norm="log" if log else None, interpolation="none")
-    bar = axes.figure.colorbar(image, ax=axes, label=unit, shrink=0.85)
-    if log:
-        plain_log(bar.ax.yaxis)
+    scale: Any = {"norm": "log"} if log else {"vmin": min(values.min(), 0)}
+    image = axes.imshow(values, cmap="Blues", interpolation="none", **scale)
+    if len(values) <= _WRITTEN:
+        for (row, column), value in np.ndenumerate(values):
+            ink = "white" if value > 0 and np.asarray(image.norm(value)) > 0.55 else INK
+            axes.text(column, row, f"{value:.2g}", ha="center", va="center", color=ink)
+    else:
+        bar = axes.figure.colorbar(image, ax=axes, label=unit, shrink=0.85)
+        if log:
+            plain_log(bar.ax.yaxis)
     axes.set(ylabel=names[0], xlabel=names[1])
     label_ticks(axes.xaxis, numbers, 16)
     label_ticks(axes.yaxis, numbers)

@@ -30,7 +30,7 @@ def communities(result: Result) -> Iterator[Panel]:
         blocks = result.model["blocks"].to_arrow()
         members = blocks["size"].to_numpy().astype(float)
         density = gather(blocks["links"]) / np.maximum(np.outer(members, members) - np.diag(members), 1)
-        caption = "A dark diagonal means that communities keep to themselves."
+        caption = "Links for each pair of nodes. A dark diagonal means that communities keep to themselves."
         draw = partial(heat_map, numbers, density, _BOTH, "links for each pair of nodes", log=True)
         yield Plot("Density between communities", caption, draw, is_main=True)
     cells = [

@@ -32,7 +32,7 @@ def diagnostics(result: Result) -> Iterator[Panel]:
     solver = result.details.get("solver", {})
     if len(solver.get("values", ())) and "scree" not in result.tables:
         values = [*solver["values"], *([solver["next_value"]] if solver["next_value"] is not None else [])]
-        caption = "A drop after K supports that choice. The last value is only an estimate."
+        caption = "A drop after K supports that choice. The last value is an estimate; a triangle is a negative one."
         yield Plot("Scree", caption, partial(scree, np.array(values), result.k), _LOW)
     if len(solver.get("history", ())) > 1:
         caption = "The largest residual after each pass over the matrix."
@@ -51,14 +51,12 @@ def scree(values: np.ndarray, k: int | None, axes: "Axes") -> None:
     ranks = np.arange(1, len(values) + 1)
     axes.plot(ranks, np.abs(values), color=FAINT, linewidth=1)
     axes.plot(ranks[values >= 0], values[values >= 0], "o", color=colour(0), markersize=4)
-    if (values < 0).any():
-        axes.plot(
-            ranks[values < 0], -values[values < 0], "v", color=colour(3), markersize=5, label="negative"
-        )
-        axes.legend()
+    axes.plot(ranks[values < 0], -values[values < 0], "v", color=colour(3), markersize=5)
     if k:
         axes.axvline(k + 0.5, color=FAINT, linestyle="--", linewidth=1)
-        axes.annotate(f"K = {k} ", (k + 0.5, 0.05), xycoords=("data", "axes fraction"), ha="right")
+        axes.annotate(
+            f"K = {k}", (k + 0.5, 0), (-4, 5), ("data", "axes fraction"), "offset points", ha="right"
+        )
     axes.set(xlabel="rank", ylabel="magnitude", ylim=(0, 1.08 * np.abs(values).max() or 1))
     whole_ticks(axes.xaxis)
 

@@ -1,0 +1,125 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import score_spark as ss
+from score_spark.report import page, projection, sampling
+from tests.graphs import clique, graph_of, manifest, planted
+
+pytestmark = pytest.mark.filterwarnings("ignore::score_spark.ScoreWarning")
+
+HOSTILE = "<script>document.title='run'</script><img src=x> $\\frac$ 北京"
+
+
+def html_of(result, warnings=()):
+    facts = {"command": "test", "started": "2025-01-01", "options": {"input": (HOSTILE,)}, "timings": {}}
+    return page.render_report(result, {**facts, **result.details, "warnings": list(warnings)})
+
+
+def edges_with_a_hostile_hub(k=3, nodes=300):
+    edges = planted(nodes=nodes, k=k, mixing=0.1, ids="text", days=3)[0]
+    return edges.replace(edges.src.mode()[0], HOSTILE)
+
+
+def network():
+    return ss.Graph.from_pandas(edges_with_a_hostile_hub())
+
+
+def continued():
+    return ss.detect_communities(network(), 4, previous=ss.detect_communities(network(), 2))
+
+
+KINDS = {
+    "communities": (
+        continued,
+        ["Since the previous run", "Before normalising", "Density between communities"],
+    ),
+    "memberships": (
+        lambda: ss.estimate_memberships(network(), 3),
+        ["After normalising", "Affinity", "Scree"],
+    ),
+    "trajectories": (
+        lambda: ss.track_memberships(ss.DynamicGraph.from_pandas(edges_with_a_hostile_hub(), time="date"), 3),
+        ["Trajectories", "Moved most"],
+    ),
+    "pairs": (
+        lambda: ss.compare_nodes(network(), [(HOSTILE, f"user-{i}") for i in range(30)], 3),
+        ["p-values", "The pairs that differ most"],
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_browser_shows_the_page_with_no_error_or_request_and_text_as_text(browser, tmp_path, kind):
+    analyse, headings = KINDS[kind]
+    result = analyse()
+    (file := tmp_path / "report.html").write_text(html_of(result, [HOSTILE]))
+    # Without its policy, so that the escaping is tested and not only the second line of defence.
+    tab, heard = browser.new_page(bypass_csp=True), []
+    for event in ("console", "pageerror"):
+        tab.on(event, lambda message: heard.append(str(message)))
+    tab.on("request", lambda request: request.url.startswith("data:") or heard.append(request.url))
+    tab.goto(file.as_uri())
+    assert heard == [file.as_uri()]
+    assert (tab.title(), tab.locator("script, img").count()) == ("score-spark test", 0)
+    assert set(headings) <= set(tab.locator("h2").all_inner_texts())
+    assert "<script>" in tab.locator("main").text_content()
+    assert HOSTILE in tab.locator(".warning").inner_text()
+    assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    tab.close()
+    assert ss.plot(result).axes
+
+
+def test_a_name_appears_over_its_own_point(browser):
+    tab = browser.new_page()
+    tab.set_content(html_of(ss.detect_communities(graph_of(clique(range(6)) + clique(range(5, 9))), 2)))
+    plot = tab.locator("section", has_text="After normalising")
+    centre = "e => { const b = e.getBoundingClientRect(); return [b.x + b.width / 2, b.y + b.height / 2] }"
+    named = np.array([each.evaluate(centre) for each in plot.locator(".hover circle").all()])
+    drawn = np.array([each.evaluate(centre) for each in plot.locator("g[clip-path] use").all()])
+    tab.close()
+    assert len(named) == len(drawn) == 9
+    assert np.linalg.norm(named[:, None] - drawn, axis=2).min(axis=1).max() < 1
+
+
+def test_the_page_stays_small_with_many_nodes_many_groups_and_long_names():
+    edges = planted(nodes=6000, k=120, mixing=0)[0][["src", "dst"]]
+    edges = pd.concat([edges, pd.DataFrame({"src": range(5999), "dst": range(1, 6000)})])
+    edges = edges.map(lambda node: f"{node}" + "&" * 300)
+    result = ss.detect_communities(ss.Graph.from_pandas(edges), 120, method="rsc", tolerance=0.2, restarts=1)
+    assert len(html_of(result).encode()) < 5_000_000
+
+
+@pytest.mark.parametrize("k", [1, 2, 5])
+@pytest.mark.parametrize("analysis", [ss.detect_communities, ss.estimate_memberships])
+def test_a_tiny_graph_with_no_structure_still_gets_a_page(analysis, k):
+    assert not re.search(r"\bnan\b", html_of(analysis(graph_of(clique(range(7))), k)))
+
+
+def test_a_sample_shows_a_tiny_group_beside_a_huge_one():
+    groups = np.repeat([0, 1], [200_000, 30])
+    assert np.bincount(groups[sampling.sample_places(groups)]).tolist() == [sampling.POINTS - 30, 30]
+
+
+def test_flattening_takes_the_corners_to_a_polygon_and_keeps_mixtures():
+    rng = np.random.default_rng(0)
+    corners, shares = rng.normal(size=(6, 5)), rng.dirichlet(np.ones(6), 10)
+    places = projection.polygon(corners)
+    np.testing.assert_allclose(projection.flattened(shares @ corners, corners, places), shares @ places)
+
+
+def test_a_job_writes_the_report_and_a_failure_to_draw_it_loses_no_table(cli, tmp_path, monkeypatch):
+    planted(nodes=200, k=2)[0].to_parquet(tmp_path / "edges.parquet")
+    out = tmp_path / "out"
+    job = "communities", "--input", tmp_path / "edges.parquet", "-k", 2, "--output", out, "--overwrite"
+    assert f"Report: {out}/report.html" in cli(*job)
+    assert "2 communities of 200 nodes" in (out / "report.html").read_text()
+    cli(*job, "--no-report")
+    assert not (out / "report.html").exists()
+
+    monkeypatch.setattr(page, "panels_of", lambda result: 1 / 0)
+    cli(*job)
+    assert "could not be drawn (ZeroDivisionError" in manifest(out)["warnings"][0]
+    assert len(pd.read_parquet(out / "communities")) == 200
