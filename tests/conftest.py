@@ -90,6 +90,7 @@ def cli(spark, capsys):
         ended = main([str(argument) for argument in arguments])
         printed = capsys.readouterr()
         assert ended == status, printed.err
+        assert "report could not be drawn" not in printed.err
         return printed.err if status else printed.out
 
     return run

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import score_spark as ss
+from score_spark.cli import main
 from score_spark.report import page, projection, sampling
 from tests.graphs import clique, graph_of, manifest, planted
 
@@ -120,6 +121,6 @@ def test_a_job_writes_the_report_and_a_failure_to_draw_it_loses_no_table(cli, tm
     assert not (out / "report.html").exists()
 
     monkeypatch.setattr(page, "panels_of", lambda result: 1 / 0)
-    cli(*job)
+    assert main([*map(str, job)]) == 0
     assert "could not be drawn (ZeroDivisionError" in manifest(out)["warnings"][0]
     assert len(pd.read_parquet(out / "communities")) == 200

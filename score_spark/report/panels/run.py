@@ -32,7 +32,9 @@ def diagnostics(result: Result) -> Iterator[Panel]:
     solver = result.details.get("solver", {})
     if len(solver.get("values", ())) and "scree" not in result.tables:
         values = [*solver["values"], *([solver["next_value"]] if solver["next_value"] is not None else [])]
-        caption = "A drop after K supports that choice. The last value is an estimate; a triangle is a negative one."
+        caption = (
+            "A drop after K supports that choice. The last value is an estimate; triangles are negative."
+        )
         yield Plot("Scree", caption, partial(scree, np.array(values), result.k), _LOW)
     if len(solver.get("history", ())) > 1:
         caption = "The largest residual after each pass over the matrix."
