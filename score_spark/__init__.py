@@ -1,8 +1,10 @@
 """Communities, mixed memberships and topics in large, skewed data: the SCORE methods on Spark."""
 
+from score_spark.data.corpus import Corpus
 from score_spark.data.dynamic_graph import DynamicGraph
 from score_spark.data.graph import Graph
 from score_spark.data.result import Result
+from score_spark.data.transitions import Transitions
 from score_spark.errors import InputError, ScoreWarning
 from score_spark.networks.communities import Communities, detect_communities
 from score_spark.networks.memberships import (
@@ -14,22 +16,40 @@ from score_spark.networks.memberships import (
     track_memberships,
 )
 from score_spark.report import plot
+from score_spark.topics import (
+    Ranking,
+    States,
+    Topics,
+    aggregate_states,
+    apply_topics,
+    fit_topics,
+    rank_topics,
+)
 from score_spark.version import VERSION as __version__  # noqa: N811
 
 __all__ = [
     "Communities",
     "Comparisons",
+    "Corpus",
     "DynamicGraph",
     "Graph",
     "InputError",
     "Memberships",
+    "Ranking",
     "Result",
     "ScoreWarning",
+    "States",
+    "Topics",
     "Trajectories",
+    "Transitions",
     "__version__",
+    "aggregate_states",
+    "apply_topics",
     "compare_nodes",
     "detect_communities",
     "estimate_memberships",
+    "fit_topics",
     "plot",
+    "rank_topics",
     "track_memberships",
 ]

@@ -141,7 +141,7 @@ class Job:
         """Whatever the job reads and must not replace. `--previous` may be the output."""
         options = self.all_options
         paths = [] if options.get("format") == "table" else list(options.get("input", ()))
-        paths += [options["model"]] if self.command == "apply" else []
+        paths += [options["model"]] if self.command in ("apply", "rank-topics") else []
         return [path for path in paths if not path.startswith("table:")]
 
     def _announce(self, record: dict[str, Any]) -> None:

@@ -36,18 +36,21 @@ def select_spark(
     )
 
 
-def select_pandas(frame: "pd.DataFrame", columns: Mapping[str, Hashable | None]) -> pa.Table:
-    """The named columns under the names of their roles."""
-    return pa.table(
-        {role: to_arrow(frame[name]) for role, name in _named(columns, list(frame.columns)).items()}
-    )
+def select_pandas(
+    frame: "pd.DataFrame", columns: Mapping[str, Hashable | None], nested: Sequence[str] = ()
+) -> pa.Table:
+    """The named columns under the names of their roles, of which only `nested` may hold lists."""
+    named = _named(columns, list(frame.columns))
+    return pa.table({role: to_arrow(frame[name], nested=role in nested) for role, name in named.items()})
 
 
-def to_arrow(values: Any) -> pa.Array:
+def to_arrow(values: Any, *, nested: bool = False) -> pa.Array:
     """Python values as one Arrow array. A mixture of types, or a type that Arrow lacks, becomes text."""
     try:
         array = pa.array(values, from_pandas=True)
-        if not pa.types.is_nested(array.type) and not isinstance(array.type, pa.BaseExtensionType):
+        if (nested or not pa.types.is_nested(array.type)) and not isinstance(
+            array.type, pa.BaseExtensionType
+        ):
             return array
     except (pa.ArrowInvalid, pa.ArrowTypeError, OverflowError):
         pass

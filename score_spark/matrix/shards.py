@@ -59,6 +59,10 @@ class Shards(ABC, Generic[T]):
     def release(self) -> None:
         """Free what `cache` kept. Cached shards that were made from these stay usable."""
 
+    def lasting(self) -> "Shards[T]":
+        """A view of cached shards that outlives their `release`, after which it computes them again."""
+        return self
+
     def __enter__(self) -> Self:
         return self
 

@@ -22,6 +22,7 @@ LABELLED = {
     "communities": ("node", "community"),
     "memberships": ("node", "community"),
     "documents": ("doc", "topic"),
+    "states": ("state", "meta_state"),
 }
 
 
@@ -31,7 +32,8 @@ class EvaluateOptions(Options):
 
     input: str = option(REQUIRED, "The output folder of a run.", metavar="DIR")
     labels: str = option(REQUIRED, "A file, folder or table of ids and their known labels.", metavar="PATH")
-    node: str | None = option(None, "Its column of ids. Default: node, or doc for topics.", metavar="COLUMN")
+    node: str | None = option(None, "Its column of ids. Default: node.", metavar="COLUMN")
+    doc: str | None = option(None, "The same, for a run of topics. Default: doc.", metavar="COLUMN")
     label: str | None = option(None, "Its column of labels. Default: label.", metavar="COLUMN")
     membership: tuple[str, ...] = option(
         (),
@@ -102,7 +104,10 @@ def _label_scores(job: Job, stored: Run, options: EvaluateOptions) -> dict[str, 
     if table is None:
         raise InputError(f"{options.input} is a run of {stored.command}, which gives no labels to evaluate.")
     role, column = LABELLED[table]
-    columns = [Column(role, options.node), Column("label", options.label)]
+    columns = [
+        Column("doc" if role == "doc" else "node", options.doc or options.node),
+        Column("label", options.label),
+    ]
     known = read(job.spark, Source(input=(options.labels,)), columns).frame.toDF("id", "label")
     counted = count_agreement(
         stored.table(table).select(F.col(role).alias("id"), F.col(column).alias("found")), known

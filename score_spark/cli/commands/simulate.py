@@ -14,6 +14,8 @@ from score_spark.matrix import Shards
 from score_spark.matrix.spark import numbers
 from score_spark.options import Options, option
 from score_spark.simulate.block_model import simulate_block_model
+from score_spark.simulate.corpus import CorpusOptions, simulate_corpus
+from score_spark.simulate.markov import ChainOptions, simulate_chain
 from score_spark.simulate.mixed_model import (
     DriftOptions,
     MixtureOptions,
@@ -30,6 +32,9 @@ MODELS: dict[str, tuple[type[Options], Callable[[Any, Numbering], Result]]] = {
     "dcmm": (MixtureOptions, simulate_mixed_model),
     "mmsbm": (MixtureOptions, partial(simulate_mixed_model, degree_corrected=False)),
     "dynamic": (DriftOptions, simulate_drift),
+    "plsi": (CorpusOptions, simulate_corpus),
+    "citations": (CorpusOptions, partial(simulate_corpus, citations=True)),
+    "markov": (ChainOptions, simulate_chain),
 }
 
 

@@ -19,12 +19,14 @@ _PAIRS = (
 _ALIASES = {
     "weight": "weights w value count",
     "time": "timestamp ts datetime date eventtime year window",
-    "doc": "docid document documentid id",
+    "doc": "docid document documentid id node",
     "text": "body content abstract tokens words features",
     "word": "term token wordid",
     "count": "counts n freq frequency",
     "edge": "edgeid hyperedge group",
-    "node": "nodeid vertex id member doc",
+    "node": "nodeid vertex id member doc state",
+    "session": "sessionid visit visitid user userid",
+    "state": "stateid page item event location node",
     "label": "class community category group truth",
     "name": "label title",
 }

@@ -89,6 +89,10 @@ class SparkShards(Shards[T]):
             self._store.carrier.unpersist()
         _drop(self._store.loans)
 
+    def lasting(self) -> Shards[T]:
+        held = [loan.hold() for loan in self._store.loans]  # for Spark to free, as in `to_frame`
+        return SparkShards(_Store(self._store.carrier, held), self._plan)
+
     def to_frame(self, schema: StructType) -> DataFrame:
         """Shards that are Arrow tables, as a lazy DataFrame. It stays usable after `release`."""
 

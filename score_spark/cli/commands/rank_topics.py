@@ -1,0 +1,45 @@
+"""`score-spark rank-topics`."""
+
+import dataclasses
+
+from score_spark.cli.command import Command
+from score_spark.cli.job import Job
+from score_spark.cli.network_input import EngineOptions
+from score_spark.errors import InputError
+from score_spark.io.reading import Column, Source
+from score_spark.io.runs import OutputOptions, Run
+from score_spark.options import REQUIRED, Options, option
+from score_spark.topics.ranking import rank_in_spark
+
+
+@dataclasses.dataclass(frozen=True)
+class RankOptions(Options):
+    """The topics to rank, and the columns of the citations."""
+
+    model: str = option(REQUIRED, "The output folder of a run of topics.", metavar="DIR")
+    src: str | None = option(
+        None, "The column of the citing document. Default: src or citing.", metavar="COLUMN"
+    )
+    dst: str | None = option(
+        None, "The column of the cited document. Default: dst or cited.", metavar="COLUMN"
+    )
+
+
+def run(job: Job) -> str:
+    options = job.options(RankOptions)
+    stored = Run(job.spark, options.model)
+    if stored.command != "topics":
+        raise InputError(f"{options.model} is a run of {stored.command}. Give --model a run of topics.")
+    words = stored.table("summary").toArrow().sort_by("topic")["distinctive_words"]
+    links = job.read([Column("src", options.src), Column("dst", options.dst)])
+    return job.publish(
+        rank_in_spark(links, stored.table("documents"), words, job.options(EngineOptions).engine)
+    )
+
+
+COMMAND = Command(
+    help="Rank topics by the citations between their documents.",
+    example="--model out/topics --input citations.csv --output out/ranking",
+    groups=(OutputOptions, RankOptions, EngineOptions, Source),
+    run=run,
+)

@@ -1,0 +1,78 @@
+"""The input of the commands that read documents, and the models that they store."""
+
+import dataclasses
+
+from score_spark.cli.job import Job
+from score_spark.cli.network_input import EngineOptions
+from score_spark.data.corpus import Corpus, Vocabulary, WordRules
+from score_spark.errors import InputError
+from score_spark.io.reading import Column, Source
+from score_spark.io.runs import Run
+from score_spark.options import Options, option
+from score_spark.topics import TopicModel
+
+
+@dataclasses.dataclass(frozen=True)
+class DocumentColumns(Options):
+    """The columns of a corpus."""
+
+    doc: str | None = option(
+        None, "The column of document ids. Default: doc or id; else rows are numbered.", metavar="COLUMN"
+    )
+    text: str | None = option(
+        None, "The column of raw text, token arrays or vectors. Default: text or the like.", metavar="COLUMN"
+    )
+    word: str | None = option(None, "The column of words, for rows of counts.", metavar="COLUMN")
+    count: str | None = option(None, "The column of counts. Without one, a row counts 1.", metavar="COLUMN")
+    by: str | None = option(
+        None, "Add the topic shares of each value of this column, such as an author.", metavar="COLUMN"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.text and (self.word or self.count):
+            raise InputError("Give either --text, or --word and --count.")
+
+    def columns(self) -> list[Column]:
+        """With no flag to tell, those of both forms, none of them required."""
+        are_counts = bool(self.word or self.count)
+        wanted = [Column("doc", self.doc, required=bool(self.doc) or are_counts)]
+        if not are_counts:
+            wanted.append(Column("text", self.text, "text", required=bool(self.text)))
+        if not self.text:
+            wanted.append(Column("word", self.word, required=are_counts))
+            wanted.append(Column("count", self.count, "number", required=bool(self.count)))
+        return wanted + [Column("by", self.by, "any")] * bool(self.by)
+
+
+CORPUS_GROUPS = (DocumentColumns, EngineOptions, Source)
+
+
+def read_corpus(job: Job, vocabulary: Vocabulary | None = None) -> Corpus:
+    """The corpus in `--input`, over a model's `vocabulary` or by the job's `WordRules`."""
+    columns = job.options(DocumentColumns)
+    frame = job.read(columns.columns())
+    if {"doc", "word"} <= set(frame.columns) and ("count" in frame.columns or "text" not in frame.columns):
+        frame = frame.drop("text")
+    elif "text" not in frame.columns:
+        frame = job.read([Column("text", kind="text")])  # for its refusal, which lists the columns
+    if "doc" not in frame.columns:
+        job.say("There is no column of ids, so the documents are numbered from 0 as they are read")
+    corpus = Corpus.from_spark(
+        frame,
+        by="by" if columns.by else None,
+        engine=job.options(EngineOptions).engine,
+        vocabulary=vocabulary,
+        **(job.arguments(WordRules) if vocabulary is None else {}),
+    )
+    language = f" in {corpus.language.title()}" if corpus.language else ""
+    sizes = f"{corpus.n_documents:,} documents and {corpus.n_words:,} words"
+    job.say(f"{sizes}{language}, on the {corpus.engine} engine")
+    return job.cleanup.enter_context(corpus)
+
+
+def stored_model(stored: Run) -> TopicModel:
+    """The model of a run of `topics` or `states`."""
+    return TopicModel.from_tables(
+        {name: stored.table(f"model/{name}").toArrow() for name in TopicModel.TABLES}
+    )

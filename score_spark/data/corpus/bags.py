@@ -1,0 +1,154 @@
+"""Rows of any form as bags of words. This is the only step that sees the rows themselves."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from score_spark.data.corpus.counts import Counts, encode, row_sums, selector
+from score_spark.data.corpus.tokens import composed, count_words
+from score_spark.data.ids import as_ids
+from score_spark.data.links import chunks
+from score_spark.errors import InputError
+
+# What one task holds of the input at a time. Its words take several times as much.
+CHUNK_BYTES = 32 * 2**20
+
+
+@dataclasses.dataclass(frozen=True)
+class Bags:
+    """Documents, or parts of them, with their words and their values of the `by` column."""
+
+    ids: pa.Array
+    words: Counts
+    groups: Counts | None
+    n_read: np.ndarray  # the tokens of each, before any were left out
+    too_short: np.ndarray | bool = False  # known only of whole documents
+
+    def take(self, rows: np.ndarray) -> "Bags":
+        groups = self.groups and self.groups.take(rows)
+        return Bags(self.ids.take(rows), self.words.take(rows), groups, self.n_read[rows])
+
+    @classmethod
+    def merged(cls, parts: list["Bags"]) -> "Bags":
+        """One bag for each id, in the order of the ids."""
+        ids, codes = encode(pa.concat_arrays([part.ids for part in parts]))
+        order = pc.sort_indices(ids).to_numpy()
+        adding = selector(codes, len(ids)).T.tocsr()[order]
+
+        def joined(pieces: list[Counts]) -> Counts:
+            whole = Counts.stacked(pieces)
+            repeats = len(ids) < len(codes)
+            return Counts(whole.names, adding @ whole.matrix if repeats else whole.matrix[adding.indices])
+
+        groups = [part.groups for part in parts if part.groups]
+        n_read = adding @ np.concatenate([part.n_read for part in parts])
+        words = joined([part.words for part in parts])
+        return cls(ids.take(order), words, joined(groups) if groups else None, n_read)
+
+
+@dataclasses.dataclass(frozen=True)
+class Chunk:
+    """The bags in some rows, and the account of those rows."""
+
+    bags: Bags
+    is_text: bool
+    rows: int
+    set_aside: Counter[str]
+    invalid_count: str | None = None  # an example
+
+
+def read_chunks(batches: Iterable[pa.RecordBatch], names: pa.Array | None = None) -> Iterator[Chunk]:
+    """The bags in batches with `doc`, perhaps `by`, and either `text` or `word` and perhaps `count`."""
+    return (read_chunk(table, names) for table in chunks(batches, CHUNK_BYTES))
+
+
+def read_chunk(table: pa.Table, names: pa.Array | None = None) -> Chunk:
+    """`names` are the words that the places of a vector stand for."""
+    n_rows = len(table)
+    table = table.set_column(table.column_names.index("doc"), "doc", as_ids(table["doc"], "doc"))
+    table = table.filter(table["doc"].is_valid()) if table["doc"].null_count else table
+    set_aside = Counter(missing_id=n_rows - len(table))
+    ids, owners, values = table["doc"].combine_chunks(), np.arange(len(table)), None
+
+    if "word" in table.column_names:
+        ids, owners = encode(ids)
+        rows, words = owners, _as_words(table["word"].combine_chunks())
+        values = _numbers(table["count"].combine_chunks()) if "count" in table.column_names else None
+        set_aside["missing_word"] = words.null_count
+        if values is not None:
+            values = np.where(words.is_valid(), values, 0)
+            set_aside["zero_count"] = int(np.count_nonzero(values == 0)) - words.null_count
+    else:
+        content = table["text"].combine_chunks()
+        content = content.dictionary_decode() if pa.types.is_dictionary(content.type) else content
+        if not pa.types.is_nested(content.type):
+            bags = _bags(table, ids, owners, count_words(_as_text(content)))
+            return Chunk(bags, True, n_rows, +set_aside)
+        rows, words, values = _entries(content, names)
+
+    example = None
+    if values is not None:
+        if len(invalid := np.flatnonzero(~(np.isfinite(values) & (values >= 0)))):
+            set_aside["invalid_count"], at = len(invalid), invalid[0]
+            example = f"{words[at].as_py()!r} in {ids[rows[at]].as_py()!r} has the count {values[at]}"
+        elif np.array_equal(values, np.minimum(values, 2**12).round()):
+            values = values.astype(np.float32)
+    counts = Counts.of(rows, words, len(ids), values)
+    if counts.names.type == pa.large_string() and not pc.all(pc.string_is_ascii(counts.names)).as_py():
+        counts = counts.renamed(composed(counts.names))
+    return Chunk(_bags(table, ids, owners, counts), False, n_rows, +set_aside, example)
+
+
+def _bags(table: pa.Table, ids: pa.Array, owners: np.ndarray, words: Counts) -> Bags:
+    groups = None
+    if "by" in table.column_names:
+        values = table["by"].combine_chunks()
+        if pa.types.is_list(values.type) or pa.types.is_large_list(values.type):
+            owners, values = owners[_parents(values)], values.flatten()
+        groups = Counts.of(owners, _as_words(values, "by"), len(ids))
+    return Bags(ids, words, groups, row_sums(words.matrix))
+
+
+def _entries(content: pa.Array, names: pa.Array | None) -> tuple[np.ndarray, pa.Array, np.ndarray | None]:
+    """The row, the word and the count of each item in arrays of tokens, of counts, or in Spark ML vectors."""
+    places = None
+    if pa.types.is_struct(content.type):
+        fields = dict(zip((field.name for field in content.type), content.flatten(), strict=True))
+        if not {"indices", "values"} <= set(fields):
+            raise InputError(f"The text column holds {content.type}. Name one of text, tokens or vectors.")
+        content, places = fields["values"], fields["indices"]
+    rows, items = _parents(content), content.flatten()
+    if not pa.types.is_floating(items.type):
+        return rows, _as_words(items), None
+    columns = np.arange(len(rows)) - np.searchsorted(rows, np.arange(len(content)))[rows]
+    if places is not None:
+        columns[places.is_valid().to_numpy(zero_copy_only=False)[rows]] = places.flatten().to_numpy()
+    if names is not None and columns.max(initial=-1) >= len(names):
+        raise InputError(f"A vector has {columns.max() + 1:,} places, and `words` only {len(names):,}.")
+    return rows, pa.array(columns) if names is None else _as_words(names).take(columns), _numbers(items)
+
+
+def _parents(lists: pa.Array) -> np.ndarray:
+    return np.repeat(np.arange(len(lists)), pc.list_value_length(lists).fill_null(0).to_numpy())
+
+
+def _as_words(values: pa.Array, role: str = "word") -> pa.Array:
+    return as_ids(pa.chunked_array([values]), role).combine_chunks()
+
+
+def _as_text(values: pa.Array) -> pa.Array:
+    try:
+        return values.cast(pa.large_string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        raise InputError(f"The text column holds {values.type}, not UTF-8 text. Name another.") from None
+
+
+def _numbers(values: pa.Array) -> np.ndarray:
+    try:
+        return values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
+        raise InputError(f"The counts must be numbers ({error}). Name another column.") from None

@@ -1,0 +1,153 @@
+"""From chunks of rows to blocks of whole documents, with an account of every row."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from score_spark import progress
+from score_spark.data.corpus.bags import Bags, Chunk
+from score_spark.data.corpus.counts import scatter
+from score_spark.data.corpus.documents import Documents, without_short
+from score_spark.data.corpus.languages import guess_language, stop_lists
+from score_spark.data.corpus.vocabulary import (
+    Vocabulary,
+    WordFilter,
+    WordRules,
+    choose_terms,
+    commonest_forms,
+)
+from score_spark.errors import InputError, warn
+from score_spark.matrix import Shards
+
+# A task holds about 40 bytes for each entry of its block.
+BLOCK_ENTRIES = 8_000_000
+SMALLEST_BLOCK_ENTRIES = 100_000
+
+
+class Built(NamedTuple):
+    documents: Shards[Documents]  # cached
+    vocabulary: Vocabulary
+    account: dict[str, Any]  # of the rows
+    id_type: pa.DataType
+    group_type: pa.DataType | None = None
+    language: str | None = None
+
+
+class _Glance(NamedTuple):
+    """The little that the driver learns of a chunk."""
+
+    types: tuple[pa.DataType, pa.DataType | None]  # of the ids and of the groups
+    first_id: Any
+    n_bags: int
+    n_entries: int
+    n_tokens: float
+    is_text: bool
+    rows: int
+    set_aside: Counter[str]
+    invalid_count: str | None
+    stop_words: dict[str, float]
+
+
+def build(chunks: Shards[Chunk], rules: WordRules, known: Vocabulary | None, *, renumber: bool) -> Built:
+    """Join the rows of each document, and count its words over the `known` vocabulary or a new one.
+
+    With `renumber`, the ids only give an order, and the documents are numbered in it from 0.
+    """
+    must_guess = known is None and rules.language == "auto"
+    clues = sorted(frozenset().union(*stop_lists().values())) if must_guess else []
+    glances = chunks.map(_glance, pa.array(clues, pa.large_string())).collect()
+    account, is_text = _account(glances), any(glance.is_text for glance in glances)
+    if known is None:
+        language = _language(glances) if must_guess else rules.language
+        word_filter, min_length = rules.filter(language, is_text), rules.min_length
+    else:
+        word_filter, min_length = known.filter, known.min_length
+
+    n_entries, slots = sum(glance.n_entries + glance.n_bags for glance in glances), chunks.slots
+    n_blocks = min(slots * -(-n_entries // (slots * BLOCK_ENTRIES)), -(-n_entries // SMALLEST_BLOCK_ENTRIES))
+    pieces = chunks.flat_map(_split, word_filter, n_blocks, _first_numbers(glances) if renumber else None)
+    bags = pieces.exchange(n_blocks).flat_map(_merge, min_length)
+    with progress.phase("build"):
+        if known is not None:
+            return Built(bags.map(Documents.of, known).cache(), known, account, *glances[0].types)
+        with bags.cache() as bags:
+            n_documents = sum(bags.map(_n_with_words).collect())
+            if not n_documents:
+                raise InputError(
+                    "No document has a word that counts. Check the column, --stop-words and --min-length."
+                )
+            terms = choose_terms(bags, n_blocks, n_documents, rules, is_text)
+            stemmed = word_filter.stemmer and terms.type == pa.large_string()
+            words = commonest_forms(chunks, terms, word_filter) if stemmed else terms
+            vocabulary = Vocabulary(terms, words, word_filter, min_length)
+            documents = bags.map(Documents.of, vocabulary).cache()
+    used = language if is_text or word_filter != WordFilter() else None
+    return Built(documents, vocabulary, account, *glances[0].types, used)
+
+
+def _account(glances: list[_Glance]) -> dict[str, Any]:
+    rows, set_aside = sum(g.rows for g in glances), sum((g.set_aside for g in glances), Counter[str]())
+    if not rows:
+        raise InputError("The input has no rows. Check the path, and the filter if there is one.")
+    if invalid := set_aside["invalid_count"]:
+        example = min(glance.invalid_count for glance in glances if glance.invalid_count)
+        raise InputError(
+            f"{invalid:,} counts are negative, infinite or missing; for example, {example}. "
+            "Mend them, or leave them out with --where."
+        )
+    if set_aside["missing_id"] == rows:
+        raise InputError(f"None of the {rows:,} rows has a document id. Name another column with --doc.")
+    if missing := set_aside["missing_id"]:
+        warn(f"{missing:,} of {rows:,} rows lack a document id and were set aside.")
+    return {"rows": rows, "rows_used": rows - set_aside.total(), "set_aside": dict(sorted(set_aside.items()))}
+
+
+def _language(glances: list[_Glance]) -> str:
+    occurrences: Counter[str] = Counter()
+    for glance in glances:
+        occurrences.update(glance.stop_words)
+    return guess_language(occurrences, sum(glance.n_tokens for glance in glances))
+
+
+def _first_numbers(glances: list[_Glance]) -> dict[int, int]:
+    firsts, sizes = zip(*sorted((glance.first_id, glance.n_bags) for glance in glances), strict=True)
+    return dict(zip(firsts, np.cumsum([0, *sizes[:-1]]).tolist(), strict=True))
+
+
+def _glance(chunk: Chunk, clues: pa.Array) -> _Glance:
+    ids, words, found = chunk.bags.ids, chunk.bags.words, {}
+    if words.names.type == clues.type and len(clues):
+        is_clue = pc.is_in(words.names, clues).to_numpy(zero_copy_only=False)
+        found = dict(
+            zip(words.names.filter(is_clue).to_pylist(), words.totals[is_clue].tolist(), strict=True)
+        )
+    sizes = len(ids), words.matrix.nnz, float(chunk.bags.n_read.sum())
+    first = ids[0].as_py() if len(ids) and pa.types.is_integer(ids.type) else None
+    types = ids.type, chunk.bags.groups.names.type if chunk.bags.groups else None
+    return _Glance(
+        types, first, *sizes, chunk.is_text, chunk.rows, chunk.set_aside, chunk.invalid_count, found
+    )
+
+
+def _split(
+    chunk: Chunk, word_filter: WordFilter, n_blocks: int, first_numbers: dict[int, int] | None
+) -> Iterator[tuple[int, Bags]]:
+    ids = chunk.bags.ids
+    if first_numbers is not None:
+        ids = pa.array(first_numbers[ids[0].as_py()] + np.arange(len(ids)))
+    bags = dataclasses.replace(chunk.bags, ids=ids, words=word_filter.apply(chunk.bags.words))
+    return ((target, bags.take(rows)) for target, rows in scatter(ids, n_blocks))
+
+
+def _merge(arrival: tuple[int, list[Bags]], min_length: int) -> Iterator[Bags]:
+    if arrival[1]:
+        yield without_short(Bags.merged(arrival[1]), min_length)
+
+
+def _n_with_words(bags: Bags) -> int:
+    return int(np.count_nonzero(np.diff(bags.words.matrix.indptr)))

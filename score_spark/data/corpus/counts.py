@@ -1,0 +1,92 @@
+"""Sparse counts whose columns have names, so that parts made apart can be joined."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+from scipy import sparse
+
+
+@dataclasses.dataclass(frozen=True)
+class Counts:
+    """A sparse matrix, and the distinct name of each of its columns."""
+
+    names: pa.Array
+    matrix: sparse.csr_array
+
+    @classmethod
+    def of(cls, rows: np.ndarray, names: pa.Array, n_rows: int, values: np.ndarray | None = None) -> "Counts":
+        """Count each name in its row, once or by its entry in `values`. Null names are left out."""
+        distinct, codes = encode(names)
+        values = np.ones(len(codes), np.float32) if values is None else values
+        kept = (codes >= 0) & (values > 0)
+        if not kept.all():
+            rows, codes, values = rows[kept], codes[kept], values[kept]
+        entries = values, (rows.astype(np.int32, copy=False), codes)
+        return cls(distinct, sparse.csr_array(entries, shape=(n_rows, len(distinct))))
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Counts"]) -> "Counts":
+        """The rows of all parts, over all their names."""
+        distinct, codes = encode(pa.concat_arrays([part.names for part in parts]))
+        columns = np.split(codes, np.cumsum([len(part.names) for part in parts])[:-1])
+        matrices = [
+            sparse.csr_array((m.data, own[m.indices], m.indptr), shape=(m.shape[0], len(distinct)))
+            for m, own in zip((part.matrix for part in parts), columns, strict=True)
+        ]
+        return cls(distinct, sparse.vstack(matrices, format="csr"))
+
+    def renamed(self, names: pa.Array) -> "Counts":
+        """With a new name for each column. Columns of one name are added, and those of none dropped."""
+        distinct, codes = encode(names)
+        return Counts(distinct, self.matrix @ selector(codes, len(distinct)))
+
+    def take(self, rows: np.ndarray) -> "Counts":
+        """Some rows, with only the columns that they use."""
+        matrix = self.matrix[rows]
+        used = np.zeros(len(self.names), bool)
+        used[matrix.indices] = True
+        entries = matrix.data, (np.cumsum(used, dtype=np.int32) - 1)[matrix.indices], matrix.indptr
+        return Counts(self.names.filter(used), sparse.csr_array(entries, shape=(len(rows), int(used.sum()))))
+
+    @property
+    def totals(self) -> np.ndarray:
+        """The sum of each column."""
+        return np.bincount(self.matrix.indices, self.matrix.data, len(self.names))
+
+
+def encode(names: pa.Array) -> tuple[pa.Array, np.ndarray]:
+    """The distinct names, and the place of each name among them; -1 for a null."""
+    encoded = names.dictionary_encode()
+    return encoded.dictionary, encoded.indices.fill_null(-1).to_numpy()
+
+
+def selector(targets: np.ndarray, n_targets: int) -> sparse.csr_array:
+    """The matrix with a 1 in row i and column `targets[i]`, and an empty row where that is -1."""
+    kept = targets >= 0
+    starts = np.concatenate([[0], np.cumsum(kept)]).astype(np.int32)
+    entries = np.ones(starts[-1], np.float32), targets[kept].astype(np.int32), starts
+    return sparse.csr_array(entries, shape=(len(targets), n_targets))
+
+
+def row_sums(matrix: sparse.csr_array) -> np.ndarray:
+    """In double precision, whatever the type of the entries."""
+    sums, filled = np.zeros(matrix.shape[0]), np.diff(matrix.indptr) > 0
+    if matrix.nnz:
+        sums[filled] = np.add.reduceat(matrix.data, matrix.indptr[:-1][filled], dtype=np.float64)
+    return sums
+
+
+def hashes(values: pa.Array) -> np.ndarray:
+    """A number for each value that is the same in every process."""
+    from pandas.util import hash_array
+
+    return hash_array(values.to_numpy(zero_copy_only=False), categorize=False)
+
+
+def scatter(values: pa.Array, n_targets: int) -> list[tuple[int, np.ndarray]]:
+    """Each target and the places of its values. Equal values go to one target, wherever they start."""
+    targets = (hashes(values) % np.uint64(n_targets)).astype(np.int64)
+    places = np.split(np.argsort(targets, kind="stable"), np.cumsum(np.bincount(targets))[:-1])
+    return [(target, own) for target, own in enumerate(places) if len(own)]

@@ -1,0 +1,82 @@
+"""A block of documents over the vocabulary: what the methods see of a corpus."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import DTypeLike
+from scipy import sparse
+
+from score_spark.data.corpus.bags import Bags
+from score_spark.data.corpus.counts import Counts, hashes, row_sums, selector
+from score_spark.data.corpus.vocabulary import Vocabulary
+from score_spark.data.ids import Ids
+
+STATUSES = ("ok", "empty", "too_short", "no_known_words")
+
+
+class Totals(NamedTuple):
+    """The size of a corpus. `add` sums these as tuples."""
+
+    occurrences: np.ndarray  # of each word
+    documents: np.ndarray  # that hold each word
+    statuses: np.ndarray
+
+
+@dataclasses.dataclass(frozen=True)
+class Documents:
+    """Documents by words. One whose `status` is not 0, which stands for `ok`, has an empty row."""
+
+    ids: pa.Array
+    counts: sparse.csr_array  # in the narrowest type that holds them
+    lengths: np.ndarray
+    status: np.ndarray
+    groups: Counts | None = None
+
+    @classmethod
+    def of(cls, bags: Bags, vocabulary: Vocabulary) -> "Documents":
+        """`bags` are those of whole documents, which `without_short` has seen."""
+        columns = Ids(vocabulary.terms).locate(bags.words.names)
+        counts = bags.words.matrix @ selector(columns, len(vocabulary))
+        counts.sort_indices()
+        counts.data = _narrowed(counts.data)
+        lengths = row_sums(counts)
+        faults = [bags.n_read == 0, bags.too_short, lengths == 0]
+        return cls(bags.ids, counts, lengths, np.select(faults, [1, 2, 3]).astype(np.int8), bags.groups)
+
+    def matrix(self, dtype: DTypeLike = np.float64) -> sparse.csr_array:
+        """The counts in a floating type."""
+        counts = self.counts
+        return sparse.csr_array((counts.data.astype(dtype), counts.indices, counts.indptr), counts.shape)
+
+    def sampled(self, share: float) -> "Documents":
+        """About that share of those with words, chosen by their ids alone and so alike on any engine."""
+        rows = np.flatnonzero((hashes(self.ids) / 2.0**64 <= share) & (self.status == 0))
+        return Documents(self.ids.take(rows), self.counts[rows], self.lengths[rows], self.status[rows])
+
+    def totals(self) -> Totals:
+        columns, n_words = self.counts.indices, self.counts.shape[1]
+        return Totals(
+            np.bincount(columns, self.counts.data, n_words),
+            np.bincount(columns, minlength=n_words),
+            np.bincount(self.status, minlength=len(STATUSES)),
+        )
+
+
+def without_short(bags: Bags, min_length: int) -> Bags:
+    """Empty the documents with too few tokens, and mark them."""
+    if min_length == 1:  # which frequencies need not reach
+        return bags
+    lengths = row_sums(bags.words.matrix)
+    short = (lengths > 0) & (lengths < min_length)
+    matrix = selector(np.where(short, -1, np.arange(len(short))), len(short)) @ bags.words.matrix
+    words = Counts(bags.words.names, matrix)
+    return dataclasses.replace(bags, words=words, too_short=short)
+
+
+def _narrowed(values: np.ndarray) -> np.ndarray:
+    """Every pass moves the counts from the JVM to Python, and most of them fit in a byte."""
+    if not np.array_equal(values, values.round()) or values.max(initial=0) >= 2**32:
+        return values
+    return values.astype(np.min_scalar_type(int(values.max(initial=0))))

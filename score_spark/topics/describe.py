@@ -1,0 +1,67 @@
+"""What can be said of topics: their words, their anchors and their coherence."""
+
+import numpy as np
+import pyarrow as pa
+from scipy.special import xlogy
+
+from score_spark.data.table import Table
+from score_spark.geometry.simplex import as_shares
+
+TOP_WORDS = 10
+ANCHOR_PURITY = 0.9
+
+
+def leading(scores: np.ndarray, count: int | None = TOP_WORDS) -> np.ndarray:
+    """For each column, its rows by falling score; (K, count). Rounding error does not break ties."""
+    rounded = (scores / (np.abs(scores).max() or 1)).round(12)
+    return np.argsort(-np.ascontiguousarray(rounded.T), axis=1, kind="stable")[:, :count]
+
+
+def distinction(topics: np.ndarray) -> np.ndarray:
+    """Each word's part in the divergence of a topic from the mean topic: frequent there, rare elsewhere."""
+    return xlogy(topics, topics.shape[1] * as_shares(topics.copy()))
+
+
+def anchors(shares: np.ndarray, purity: float = ANCHOR_PURITY) -> np.ndarray:
+    """The column that has at least that share of each row, or -1."""
+    is_pure = shares.max(axis=1) >= (purity - 1e-9) * np.maximum(shares.sum(axis=1), 1e-300)
+    return np.where(is_pure, shares.argmax(axis=1), -1).astype(np.int32)
+
+
+def leading_anchors(anchor_of: np.ndarray, scores: np.ndarray, k: int) -> list[np.ndarray]:
+    """For each of `k` columns, its anchors with the highest scores."""
+    order = leading(scores[:, None], None)[0]
+    return [order[anchor_of[order] == column][:TOP_WORDS] for column in range(k)]
+
+
+def coherence(together: np.ndarray, n_documents: int) -> np.ndarray:
+    """The mean normalised pointwise mutual information of the pairs in each list of words.
+
+    `together[l, i, j]` counts the documents with words i and j of list l. A pair that never meets scores
+    -1, and one that is in every document 0. Bouma, "Normalized (pointwise) mutual information in
+    collocation extraction".
+    """
+    first, second = np.triu_indices(together.shape[1], 1)
+    shares = together / n_documents
+    joint, apart = shares[:, first, second], shares[:, first, first] * shares[:, second, second]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        scores = np.select([joint == 0, joint == 1], [-1, 0], np.log(joint / apart) / -np.log(joint))
+    return scores.sum(axis=1) / max(len(first), 1)
+
+
+def topics_table(topics: np.ndarray, words: pa.Array) -> Table:
+    """Every word of every topic, the likeliest first."""
+    rows, (n_words, k) = leading(topics, None).ravel(), topics.shape
+    numbers = np.repeat(np.arange(k, dtype=np.int32), n_words)
+    ranks = np.tile(np.arange(1, n_words + 1, dtype=np.int32), k)
+    return Table.of(topic=numbers, word=words.take(rows), probability=topics[rows, numbers], rank=ranks)
+
+
+def named(lists: np.ndarray | list[np.ndarray], names: pa.Array) -> pa.Array:
+    """Lists of rows as a column of lists of their names."""
+    return pa.ListArray.from_arrays(np.cumsum([0, *map(len, lists)]), names.take(np.concatenate(lists)))
+
+
+def nullable(numbers: np.ndarray) -> pa.Array:
+    """With null for -1."""
+    return pa.array(numbers, mask=numbers < 0)

@@ -1,0 +1,145 @@
+"""The leading singular vectors of a scaled corpus, and the simplex of words that their ratios form."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from score_spark.data.corpus import Corpus, Documents
+from score_spark.errors import InputError
+from score_spark.geometry.normalise import ratios
+from score_spark.geometry.simplex import Simplex, with_ones
+from score_spark.linalg import Scaled, SolverOptions, Spectrum, inverse_power, leading_eigenpairs, scale_rows
+from score_spark.matrix import add
+
+_COLUMNS_AT_ONCE = 64
+# An eigenvalue below this share of the first is rounding error.
+_VANISHING = 1e-12
+
+
+class Scaling(NamedTuple):
+    """The matrix M^(-1/2) D H^(-1/2) of Topic-SCORE, in terms of the counts x_i and their sums N_i.
+
+    `words` is the diagonal of M, and x_i x_i' enters the Gram matrix with the weight N_i^-`power`.
+    """
+
+    words: np.ndarray
+    power: int
+
+
+def scaling(corpus: Corpus, name: str) -> Scaling:
+    """A normalisation by name. All but `none` and `counts` coincide when documents are equally long."""
+    if name == "none":
+        return Scaling(np.ones(corpus.n_words), 2)
+    if name in ("length", "counts"):
+        return Scaling(corpus.totals.occurrences, int(name == "length"))
+    return Scaling(corpus.documents.map(_word_totals, {"frequency": 1, "short": 2}[name]).reduce(add), 2)
+
+
+@dataclasses.dataclass(frozen=True)
+class WordGram:
+    """The sum of N_i^-power x_i x_i' over the documents, at one pass for each product."""
+
+    corpus: Corpus
+    power: int
+    precision: type = np.float64
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.corpus.n_words, self.corpus.n_words
+
+    def __matmul__(self, vectors: np.ndarray, /) -> np.ndarray:
+        sent: np.ndarray = np.ascontiguousarray(vectors, self.precision)
+        return self.corpus.documents.map(_gram_product, sent, self.power).reduce(add).astype(vectors.dtype)
+
+
+@dataclasses.dataclass(frozen=True)
+class Embedding:
+    """Each word as a point in K - 1 dimensions. `mass` is M^(1/2) xi_1, which turns weights into topics."""
+
+    points: np.ndarray
+    mass: np.ndarray
+    vectors: np.ndarray  # (words, K), the first of which is positive
+    scaling: Scaling
+    spectrum: Spectrum  # of the Gram matrix
+
+    @property
+    def noiseless(self) -> bool:
+        """Whether K vectors explain the corpus to rounding error."""
+        return nothing_follows(self.spectrum, _VANISHING)
+
+    def topics(self, simplex: Simplex) -> np.ndarray:
+        """A, from G = M^(1/2) diag(xi_1) [alpha_1 ... alpha_p]' (Ke and Wang)."""
+        return unit_columns(simplex.weights(self.points) * self.mass[:, None])
+
+    def simplex_of(self, topics: np.ndarray, details: Mapping[str, Any]) -> Simplex:
+        """The other way: the vertices that best give these topics, where frequent words count for more."""
+        root = np.sqrt(self.mass)[:, None]
+        corners = np.linalg.lstsq(topics / root, root * with_ones(self.points))[0]
+        return Simplex(ratios(corners), details)
+
+
+def solve(
+    corpus: Corpus,
+    k: int,
+    scaled: Scaling,
+    options: SolverOptions,
+    seed: int,
+    *,
+    precision: type = np.float64,
+    start: np.ndarray | None = None,
+    rough: bool = False,
+) -> Spectrum:
+    """The squares of the leading singular values, and the singular vectors on the side of the words."""
+    gram = Scaled(WordGram(corpus, scaled.power, precision), inverse_power(scaled.words, 0.5))
+    return leading_eigenpairs(gram, k, which="value", seed=seed, options=options, start=start, rough=rough)
+
+
+def embed(corpus: Corpus, scaled: Scaling, spectrum: Spectrum, *, steady: bool = False) -> Embedding:
+    """The SCORE ratios of the words.
+
+    Any positive vector in the span of the topics can serve as xi_1, and the word counts give one that has
+    no small entries. It is used if asked for by `steady`, or if the corpus falls into parts that share no
+    word, where the leading vector vanishes on some of them.
+    """
+    values, vectors = spectrum.values, spectrum.vectors.astype(np.float64)
+    if (rank := np.count_nonzero(values > _VANISHING * values[0])) < len(values):
+        raise InputError(f"The counts have only {rank} independent direction(s). Use -k {rank} or less.")
+    is_tied = len(values) > 1 and values[1] > (1 - 1e-9) * values[0]
+    leading = vectors[:, 0]
+    if steady or is_tied or leading.min() <= 1e-10 * leading.max():
+        leading = corpus.totals.occurrences * inverse_power(scaled.words, 0.5)
+        leading /= np.linalg.norm(leading)
+        vectors = vectors @ _rotation(vectors.T @ leading)
+    points = ratios(np.column_stack([leading, vectors[:, 1:]]))
+    return Embedding(points, np.sqrt(scaled.words) * leading, vectors, scaled, spectrum)
+
+
+def nothing_follows(spectrum: Spectrum, share: float) -> bool:
+    return spectrum.next_value is None or spectrum.next_value <= share * spectrum.values[0]
+
+
+def unit_columns(matrix: np.ndarray) -> np.ndarray:
+    """Each column scaled to sum to 1. One of zeros becomes uniform."""
+    matrix = matrix + (matrix.sum(axis=0) == 0)
+    return matrix / matrix.sum(axis=0)
+
+
+def _rotation(first: np.ndarray) -> np.ndarray:
+    """An orthogonal matrix with this first column, which changes the other axes as little as it can."""
+    axis = np.eye(len(first))[0]
+    sign = 1 if first[0] >= 0 else -1
+    mirror = first / np.linalg.norm(first) + sign * axis
+    reflection = np.eye(len(first)) - 2 * np.outer(mirror, mirror) / (mirror @ mirror)
+    return reflection * (1 - (1 + sign) * axis)
+
+
+def _word_totals(documents: Documents, power: int) -> np.ndarray:
+    return documents.matrix().T @ inverse_power(documents.lengths, power)
+
+
+def _gram_product(documents: Documents, vectors: np.ndarray, power: int) -> np.ndarray:
+    counts, weights = documents.matrix(vectors.dtype), inverse_power(documents.lengths, power)
+    parts = np.array_split(vectors, -(-vectors.shape[1] // _COLUMNS_AT_ONCE), axis=1)
+    return np.hstack([counts.T @ scale_rows(counts @ part, weights) for part in parts])

@@ -1,0 +1,96 @@
+"""A fitted topic model, and the tables in which it is stored."""
+
+import dataclasses
+import json
+from collections.abc import Mapping
+
+import numpy as np
+import pyarrow as pa
+
+from score_spark.data.corpus import Documents, Vocabulary
+from score_spark.data.corpus.vocabulary import WordFilter
+from score_spark.data.ids import as_ids
+from score_spark.data.table import Table, spread
+from score_spark.geometry.simplex import Simplex, as_shares
+from score_spark.topics.embedding import Embedding
+from score_spark.topics.inference import Posterior, infer
+
+_ROUNDS = 8
+
+
+@dataclasses.dataclass(frozen=True)
+class Factors:
+    """The topics A, and the rule that gives a document its weights. Both arrays are (words, K).
+
+    The weights are the counts times `projector`, clipped. With a `concentration` that is only the start,
+    and they are the posterior means under that Dirichlet prior, where a count of 1 is `unit` tokens.
+    """
+
+    topics: np.ndarray
+    projector: np.ndarray
+    concentration: float | None = None
+    unit: float = 1.0
+
+    def weights(self, documents: Documents) -> np.ndarray:
+        """A row for each document. That of one without words is uniform."""
+        if self.concentration is None:
+            return as_shares(documents.matrix() @ self.projector)
+        return as_shares(self.posterior(documents, self.concentration).tokens + self.concentration)
+
+    def posterior(self, documents: Documents, concentration: float) -> Posterior:
+        counts = documents.matrix() * self.unit
+        return infer(counts, self.topics, counts @ self.projector, concentration, _ROUNDS)
+
+    def reordered(self, order: np.ndarray) -> "Factors":
+        return dataclasses.replace(self, topics=self.topics[:, order], projector=self.projector[:, order])
+
+
+@dataclasses.dataclass(frozen=True)
+class Fit:
+    """What a method gives: the factors, the geometry behind them, and facts for the manifest."""
+
+    factors: Factors
+    embedding: Embedding
+    simplex: Simplex
+    details: Mapping[str, object] = dataclasses.field(default_factory=dict)
+
+
+@dataclasses.dataclass(frozen=True)
+class TopicModel:
+    """All that it takes to score a new document as the fit would have."""
+
+    vocabulary: Vocabulary
+    factors: Factors
+
+    TABLES = ("words", "settings")
+
+    @property
+    def k(self) -> int:
+        return self.factors.topics.shape[1]
+
+    def tables(self) -> dict[str, Table]:
+        vocabulary, factors = self.vocabulary, self.factors
+        settings = dataclasses.asdict(vocabulary.filter) | {"min_length": vocabulary.min_length}
+        settings |= {"concentration": factors.concentration, "unit": factors.unit}
+        arrays = {"probabilities": spread(factors.topics), "projector": spread(factors.projector)}
+        return {
+            "words": Table.of(term=vocabulary.terms, word=vocabulary.words, **arrays),
+            "settings": Table.of(json=[json.dumps(settings)]),
+        }
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, pa.Table]) -> "TopicModel":
+        """The model in the `TABLES`, whose rows may come in any order."""
+        words, settings = tables["words"].sort_by("term"), json.loads(tables["settings"]["json"][0].as_py())
+        terms, shown = (as_ids(words[name], name).combine_chunks() for name in ("term", "word"))
+        topics, projector = (
+            words[name].combine_chunks().flatten().to_numpy().reshape(len(words), -1)
+            for name in ("probabilities", "projector")
+        )
+        word_filter = WordFilter(
+            tuple(settings["stop_words"]), settings["stemmer"], settings["min_word_length"]
+        )
+        return cls(
+            Vocabulary(terms, shown, word_filter, settings["min_length"]),
+            Factors(topics, projector, settings["concentration"], settings["unit"]),
+        )

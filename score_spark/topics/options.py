@@ -1,0 +1,57 @@
+"""The options of topic models and of state aggregation."""
+
+import dataclasses
+from typing import Literal
+
+from score_spark.errors import InputError
+from score_spark.geometry.vertex_hunting import HuntOptions, check_hunt
+from score_spark.linalg import SolverOptions
+from score_spark.options import REQUIRED, option
+
+MAX_K = 1000
+
+
+@dataclasses.dataclass(frozen=True)
+class FactorOptions(HuntOptions, SolverOptions):
+    """What topics and meta-states have in common."""
+
+    k: int | Literal["auto"] = option(
+        REQUIRED, "How many to find; auto reads it off the singular values.", at_least=1, at_most=MAX_K
+    )
+    method: Literal["auto", "topic-score"] = option(
+        "auto", "topic-score is as published; auto refines it by the likelihood."
+    )
+    max_k: int = option(30, "The most that -k auto may choose.", at_least=2, at_most=MAX_K)
+    refinements: int = option(40, "The most passes of EM that auto makes.", at_least=0)
+    seed: int = option(0, "Seeds the solver and the vertex hunt.", at_least=0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.k != "auto":
+            check_hunt(self, self.k)
+
+
+@dataclasses.dataclass(frozen=True)
+class StateOptions(FactorOptions):
+    """What to find in a Markov chain, and how."""
+
+    anchor_purity: float = option(
+        0.9, "A state is an anchor if one meta-state has this share of it.", above=0.5, at_most=1
+    )
+
+
+@dataclasses.dataclass(frozen=True)
+class TopicOptions(FactorOptions):
+    """What to find in a corpus, and how."""
+
+    normalisation: Literal["frequency", "none", "short", "length"] | None = option(
+        None, "How topic-score scales words and documents. Default: frequency, as published."
+    )
+    side: Literal["words", "documents"] = option(
+        "words", "Whether topic-score relies on anchor words or on pure documents."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.method == "auto" and (self.normalisation or self.side != "words"):
+            raise InputError("--normalisation and --side belong to --method topic-score. Add that.")

@@ -1,0 +1,170 @@
+"""TR-SCORE: Ke, Ji, Jin and Li's ranking of topics by the citations between their documents.
+
+Given that one of two documents cites the other, i is the one cited with probability
+logistic(mu' (w_i - w_j)). So a topic with a high export score mu is cited more than it cites.
+"""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pyarrow as pa
+from scipy.linalg import null_space
+from scipy.special import expit
+
+from score_spark import progress
+from score_spark.data.adjacency import describe_counts
+from score_spark.data.citations import Citations, join_in_memory, join_in_spark
+from score_spark.data.engine import choose_engine
+from score_spark.data.frames import select_pandas, select_spark
+from score_spark.data.result import Result, text_table
+from score_spark.data.table import Table
+from score_spark.errors import InputError, warn
+from score_spark.matrix import Shards, add
+from score_spark.topics.fit import Topics
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from pyspark.sql import DataFrame
+
+# Keeps the scores finite when citations between two topics run one way only. It is the information of a
+# four-thousandth of one citation.
+_RIDGE = 1 / 4 / 4000
+_MOST_STEPS, _LONGEST_STEP = 60, 3.0
+_UNDETERMINED = 5.0  # a standard error
+
+
+class Ranking(Result):
+    """The tables `ranking` and `graph`."""
+
+    def summary(self) -> str:
+        counts = self.details["counts"]
+        lines = [f"{self.k} topics ranked by {counts['rows_used']:,} citations"]
+        lines += [f"Rows set aside: {describe_counts(counts['set_aside'])}"] * bool(counts["set_aside"])
+        cells = [
+            [
+                r["rank"],
+                r["topic"],
+                f"{r['score']:+.2f}",
+                f"{r['std_error']:.2f}",
+                ", ".join(map(str, r["words"][:5])),
+            ]
+            for r in self.tables["ranking"].to_arrow().to_pylist()
+        ]
+        return "\n".join(lines + text_table(["rank", "topic", "score", "error", "words"], cells, limit=30))
+
+
+@dataclasses.dataclass(frozen=True)
+class ExportScores:
+    """mu, which sums to 0, and its covariance by quasi-likelihood."""
+
+    scores: np.ndarray
+    covariance: np.ndarray
+    dispersion: float
+    passes: int
+
+
+def rank_topics(
+    topics: Topics,
+    citations: "DataFrame | pd.DataFrame",
+    src: Hashable = "src",
+    dst: Hashable = "dst",
+    *,
+    engine: Literal["auto", "spark", "driver"] = "auto",
+) -> Ranking:
+    """Rank topics by their export scores. In each row of `citations`, the document `src` cites `dst`."""
+    if not isinstance(topics, Topics):
+        raise InputError(f"Expected the result of fit_topics, not {type(topics).__name__}.")
+    words, links = topics.tables["summary"].to_arrow()["distinctive_words"], {"src": src, "dst": dst}
+    if type(citations).__module__.startswith("pyspark"):
+        frame: Any = citations
+        return rank_in_spark(select_spark(frame, links), topics.to_spark(frame.sparkSession), words, engine)  # type: ignore[arg-type]
+    if not hasattr(citations, "iloc"):
+        raise InputError(
+            f"The citations must be a Spark or pandas DataFrame, not {type(citations).__name__}."
+        )
+    documents = topics.tables["documents"].to_arrow()
+    return _rank(join_in_memory(select_pandas(citations, links), documents, len(words)), words)
+
+
+def rank_in_spark(links: "DataFrame", documents: "DataFrame", words: pa.ChunkedArray, engine: str) -> Ranking:
+    """The same from a stored table of `documents`. `words` has a list for each topic."""
+    with progress.phase("join"):
+        citations = join_in_spark(links, documents, len(words))
+    with citations:
+        return _rank(choose_engine(citations, _size, engine), words)
+
+
+def export_scores(citations: Shards[Citations], k: int, n: int) -> ExportScores:
+    """Logistic regression without an intercept, by Newton's method at one pass for each step."""
+    basis, scores = null_space(np.ones((1, k))), np.zeros(k)
+    for passes in range(1, _MOST_STEPS + 1):
+        gradient, information, pearson = citations.map(_derivatives, scores).reduce(add)
+        inverse = basis @ np.linalg.inv(basis.T @ information @ basis + _RIDGE * np.eye(k - 1)) @ basis.T
+        step = inverse @ (gradient - _RIDGE * scores)
+        scores = scores + step / max(np.abs(step).max() / _LONGEST_STEP, 1)
+        progress.step(f"pass {passes}, step {np.abs(step).max():.1e}")
+        if np.abs(step).max() < 1e-7:
+            break
+    dispersion = pearson / max(n - k + 1, 1)
+    # A dispersion far below 1 comes from a perfect fit, which makes the scores less certain, not more.
+    return ExportScores(scores, (dispersion if dispersion > 0.5 else 1) * inverse, dispersion, passes)
+
+
+def _rank(citations: Shards[Citations], words: pa.ChunkedArray) -> Ranking:
+    k = len(words)
+    flows, rows, set_aside = citations.map(_account).reduce(add)
+    if not (n := rows - set_aside.total()):
+        raise InputError(
+            f"None of the {rows:,} rows joins two documents that have topics: {describe_counts(set_aside)}. "
+            "Check that the citations use the ids of the corpus."
+        )
+    if (unknown := set_aside["document_without_weights"]) > 0.1 * rows:
+        warn(f"{unknown:,} of {rows:,} citations name a document without topics and were set aside.")
+    with progress.phase("fit"):
+        fitted = export_scores(citations, k, n)
+    errors = np.sqrt(np.diag(fitted.covariance))
+    if errors.max() > _UNDETERMINED:
+        warn(
+            "Some topics exchange too few citations, or in one direction only, so their ranks are uncertain."
+        )
+
+    order = np.argsort(-fitted.scores.round(9), kind="stable").astype(np.int32)
+    citing, cited = np.divmod(np.arange(k * k, dtype=np.int32), k)
+    shares = flows / np.maximum(flows.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+    ranks = np.arange(1, k + 1, dtype=np.int32)
+    tables = {
+        "ranking": Table.of(
+            topic=order,
+            score=fitted.scores[order],
+            std_error=errors[order],
+            rank=ranks,
+            words=words.take(order),
+        ),
+        "graph": Table.of(citing=citing, cited=cited, citations=flows.ravel(), share=shares.ravel()),
+    }
+    counts = {"rows": rows, "rows_used": n, "set_aside": dict(sorted(set_aside.items()))}
+    details = {
+        "engine": citations.engine,
+        "counts": counts,
+        "dispersion": fitted.dispersion,
+        "passes": fitted.passes,
+    }
+    return Ranking(k=k, tables=tables, details=details)
+
+
+def _derivatives(citations: Citations, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    x = citations.differences
+    chances = expit(margins := x @ scores)
+    return x.T @ (1 - chances), x.T @ (x * (chances * (1 - chances))[:, None]), float(np.exp(-margins).sum())
+
+
+def _account(citations: Citations) -> tuple[np.ndarray, int, Counter[str]]:
+    return citations.flows, citations.rows, citations.set_aside
+
+
+def _size(citations: Citations) -> int:
+    """In rows of a log that take as much memory."""
+    return citations.differences.size // 4

@@ -1,0 +1,148 @@
+"""The weights of all documents, which stay where the documents are, and the tables made of them."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from score_spark.data.corpus import Documents
+from score_spark.data.corpus.counts import Counts, encode, scatter, selector
+from score_spark.data.corpus.documents import STATUSES
+from score_spark.data.table import Table, spread
+from score_spark.matrix import DriverShards, Shards, add
+from score_spark.topics.model import Factors
+
+REPRESENTATIVES = 5
+
+
+@dataclasses.dataclass(frozen=True)
+class Scored:
+    """A block of documents, with a row of `weights` for each that is `placed`."""
+
+    ids: pa.Array
+    status: np.ndarray
+    lengths: np.ndarray
+    weights: np.ndarray
+    groups: Counts | None
+    together: np.ndarray  # for each list of words asked about, the documents that hold each two of them
+
+    @classmethod
+    def of(cls, documents: Documents, factors: Factors, word_lists: np.ndarray | None = None) -> "Scored":
+        weights = factors.weights(documents)[documents.status == 0]
+        together = np.zeros(0) if word_lists is None else _together(documents, word_lists)
+        return cls(documents.ids, documents.status, documents.lengths, weights, documents.groups, together)
+
+    @property
+    def placed(self) -> np.ndarray:
+        return self.status == 0
+
+
+class Overview(NamedTuple):
+    """What the driver learns of the weights."""
+
+    sizes: np.ndarray  # the documents in which each topic leads
+    weights: np.ndarray
+    together: np.ndarray
+    representatives: pa.Table  # topic, doc, merit
+
+
+def overview(scored: Shards[Scored]) -> Overview:
+    return scored.map(_overview).reduce(_merge_overviews)
+
+
+def documents_table(scored: Shards[Scored], order: np.ndarray, id_type: pa.DataType) -> Table:
+    """`order` lists the columns of the weights by their numbers."""
+    schema = pa.schema(
+        {"doc": id_type, "weights": pa.list_(pa.float64()), "topic": pa.int32()}
+        | {"length": pa.float64(), "status": pa.string()}
+    )
+    return _table(schema, scored.map(_documents, order), "doc")
+
+
+def shares_table(scored: Shards[Scored], order: np.ndarray, group_type: pa.DataType) -> Table:
+    """The mean weight of each topic in each group, of which there may be as many as documents."""
+    schema = pa.schema(
+        {"group": group_type, "topic": pa.int32(), "share": pa.float64(), "documents": pa.int64()}
+    )
+    sums = scored.flat_map(_group_sums, order, scored.slots).exchange(scored.slots)
+    return _table(schema, sums.flat_map(_shares), "group")
+
+
+def _table(schema: pa.Schema, shards: Shards[pa.Table], key: str) -> Table:
+    table = Table(schema, shards)
+    return (
+        Table(schema, DriverShards([table.to_arrow().sort_by(key)])) if shards.engine == "driver" else table
+    )
+
+
+def _together(documents: Documents, word_lists: np.ndarray) -> np.ndarray:
+    words, places = np.unique(word_lists.ravel(), return_inverse=True)
+    present = (documents.counts[:, words] > 0).astype(np.float64).tocsc()
+    return np.array(
+        [(present[:, own].T @ present[:, own]).toarray() for own in places.reshape(word_lists.shape)]
+    )
+
+
+def _overview(scored: Scored) -> Overview:
+    weights, lengths, k = scored.weights, scored.lengths[scored.placed], scored.weights.shape[1]
+    # A short document has a weight near 1 by chance, so it must not stand for a topic.
+    merits = (weights * (lengths / (lengths + k))[:, None]).round(6)
+    rows = np.array([_highest(column) for column in merits.T], np.int64)
+    topics = np.repeat(np.arange(k), rows.shape[1])
+    ids = scored.ids.filter(scored.placed).take(rows.ravel())
+    return Overview(
+        np.bincount(weights.argmax(axis=1), minlength=k),
+        weights.sum(axis=0),
+        scored.together,
+        pa.table({"topic": topics, "doc": ids, "merit": merits[rows.ravel(), topics]}),
+    )
+
+
+def _highest(values: np.ndarray) -> np.ndarray:
+    """Ties go to the earlier row, which has the smaller id."""
+    floor = np.partition(values, -REPRESENTATIVES)[-REPRESENTATIVES] if len(values) > REPRESENTATIVES else 0
+    rows = np.flatnonzero(values >= floor)
+    return rows[np.argsort(-values[rows], kind="stable")[:REPRESENTATIVES]]
+
+
+def _merge_overviews(parts: list[Overview]) -> Overview:
+    table = pa.concat_tables(part.representatives for part in parts)
+    table = table.sort_by([("topic", "ascending"), ("merit", "descending"), ("doc", "ascending")])
+    topics = table["topic"].to_numpy()
+    best = table.filter(np.arange(len(topics)) - np.searchsorted(topics, topics) < REPRESENTATIVES)
+    sizes, weights, together = add([part[:3] for part in parts])
+    return Overview(sizes, weights, together, best)
+
+
+def _documents(scored: Scored, order: np.ndarray) -> pa.Table:
+    weights = scored.weights[:, order]
+    return pa.table(
+        {
+            "doc": scored.ids,
+            "weights": spread(weights, scored.placed),
+            "topic": spread(weights.argmax(axis=1).astype(np.int32), scored.placed),
+            "length": scored.lengths,
+            "status": pa.array(STATUSES).take(scored.status),
+        }
+    )
+
+
+def _group_sums(scored: Scored, order: np.ndarray, n_parts: int) -> Iterator[tuple[int, tuple]]:
+    assert scored.groups is not None
+    members = scored.groups.take(np.flatnonzero(scored.placed))
+    sums = (members.matrix > 0).T @ np.column_stack([np.ones(len(scored.weights)), scored.weights[:, order]])
+    return (
+        (target, (members.names.take(rows), sums[rows])) for target, rows in scatter(members.names, n_parts)
+    )
+
+
+def _shares(arrival: tuple[int, list[tuple]]) -> Iterator[pa.Table]:
+    if pieces := arrival[1]:
+        groups, codes = encode(pa.concat_arrays([names for names, _ in pieces]))
+        sums = selector(codes, len(groups)).T @ np.concatenate([sums for _, sums in pieces])
+        rows, topics = np.divmod(np.arange(sums[:, 1:].size), sums.shape[1] - 1)
+        columns = {"group": groups.take(rows), "topic": topics.astype(np.int32)}
+        shares = (sums[:, 1:] / sums[:, :1]).ravel()
+        yield pa.table(columns | {"share": shares, "documents": sums[rows, 0].astype(np.int64)})
