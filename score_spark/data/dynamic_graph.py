@@ -10,12 +10,12 @@ import pyarrow as pa
 
 from score_spark import progress
 from score_spark.data.adjacency import Adjacency, EdgeRules, take_census
-from score_spark.data.engine import choose_engine
+from score_spark.data.engine import choose_engine, read_shards
 from score_spark.data.frames import select_pandas, select_spark
 from score_spark.data.graph import Graph, matrix_links
 from score_spark.data.history import History, build_histories
 from score_spark.data.ids import number_ids
-from score_spark.data.links import CHUNK_ROWS, Links, clean, read_links
+from score_spark.data.links import CHUNK_ROWS, Links, clean, count_links, read_links
 from score_spark.data.windows import WindowOptions, Windows, telling_times
 from score_spark.errors import InputError, warn
 from score_spark.matrix import DriverShards, Engine, Matrix, Shards
@@ -53,7 +53,7 @@ class DynamicGraph:
             )
         if engine is not None:
             is_large = engine == "auto" and len(self.ids) * len(self.windows) > _DRIVER_CELLS
-            links = choose_engine(links, _n_rows, "spark" if is_large else engine)
+            links = choose_engine(links, count_links, "spark" if is_large else engine)
         if timeless := census.set_aside["missing_time"]:
             warn(f"{timeless:,} of {census.rows:,} rows lack a time and were set aside.")
         with progress.phase("build"):
@@ -77,14 +77,9 @@ class DynamicGraph:
         drop_invalid_weights: bool = False,
     ) -> Self:
         """From a DataFrame of links with their times, which is read exactly once."""
-        from score_spark.matrix.spark import scan
-
         options = WindowOptions(window=window, step=step)
         frame = select_spark(edges, {"src": src, "dst": dst, "time": time, "weight": weight})
-        with progress.phase("read"):
-            links = scan(frame, read_links)
-        with links:
-            choose_engine(links, _n_rows, "spark")  # refuses an input with no rows
+        with read_shards(frame, read_links, count_links, "spark") as links:  # until the windows are known
             return cls(links, options, drop_invalid_weights, weight is not None, engine)
 
     @classmethod
@@ -166,10 +161,6 @@ class DynamicGraph:
 
     def __repr__(self) -> str:
         return f"<DynamicGraph: {len(self.ids):,} nodes, {len(self.windows):,} windows, {self.engine} engine>"
-
-
-def _n_rows(links: Links) -> int:
-    return links.n_links
 
 
 def _n_outside(links: Links, windows: Windows) -> int:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from score_spark.data.adjacency import describe_counts
 from score_spark.data.graph import Graph
 from score_spark.data.table import count_statuses, statuses
 from score_spark.errors import InputError, warn
@@ -51,3 +52,10 @@ def account(graph: Graph, placed: np.ndarray) -> tuple[pa.Array, dict[str, Any]]
     """The `status` column, and the `engine` and `counts` of a result's details."""
     status = statuses(placed, graph.why_unplaced())
     return status, {"engine": graph.engine, "counts": graph.counts | {"status": count_statuses(status)}}
+
+
+def left_out(counts: dict[str, Any]) -> list[str]:
+    """The lines of a summary that tell of nodes not placed and of rows set aside, if there are any."""
+    unplaced = {reason: count for reason, count in counts["status"].items() if reason != "ok"}
+    lacking = {"Nodes not placed": unplaced, "Rows set aside": counts["set_aside"]}
+    return [f"{what}: {describe_counts(reasons)}" for what, reasons in lacking.items() if reasons]

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from score_spark import progress
-from score_spark.data.adjacency import describe_counts
 from score_spark.data.continuity import Earlier, nodes_table, number_communities
 from score_spark.data.graph import Graph
 from score_spark.data.ids import Ids
@@ -22,7 +21,7 @@ from score_spark.networks.communities.describe import Mixing, summary_table
 from score_spark.networks.communities.fit import Fit
 from score_spark.networks.communities.methods import find_method
 from score_spark.networks.communities.options import MethodOptions
-from score_spark.networks.scope import account, check_k, check_undirected, largest_components
+from score_spark.networks.scope import account, check_k, check_undirected, largest_components, left_out
 from score_spark.options import REQUIRED, option
 
 # Eigenvalues K and K + 1 closer than this, relatively, do not determine K vectors.
@@ -51,13 +50,11 @@ class Communities(Result):
 
     def summary(self) -> str:
         counts, rows = self.details["counts"], self.tables["summary"].to_arrow().to_pylist()
-        unplaced = {reason: count for reason, count in counts["status"].items() if reason != "ok"}
         lines = [
             f"{len(rows):,} communities of {counts['status']['ok']:,} nodes by {self.details['method']}, "
             f"from {counts['edges']:,} edges; modularity {self.modularity:.3f}"
         ]
-        lines += [f"Nodes not placed: {describe_counts(unplaced)}"] * bool(unplaced)
-        lines += [f"Rows set aside: {describe_counts(counts['set_aside'])}"] * bool(counts["set_aside"])
+        lines += left_out(counts)
         lines += [describe_changes(self.details["changes"])] if "changes" in self.details else []
         cells = [
             [

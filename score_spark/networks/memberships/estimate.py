@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from score_spark.data.adjacency import describe_counts
 from score_spark.data.continuity import Earlier, nodes_table, number_places
 from score_spark.data.graph import Graph
 from score_spark.data.lineage import describe_changes
@@ -16,7 +15,7 @@ from score_spark.linalg.resuming import starting_from
 from score_spark.networks.communities.describe import TOP_NODES
 from score_spark.networks.memberships.fit import MembershipFit, fit_memberships, nodes_to_fit
 from score_spark.networks.memberships.options import MembershipOptions
-from score_spark.networks.scope import account, check_undirected
+from score_spark.networks.scope import account, check_undirected, left_out
 
 
 class Memberships(Result):
@@ -24,14 +23,12 @@ class Memberships(Result):
 
     def summary(self) -> str:
         counts = self.details["counts"]
-        unplaced = {reason: count for reason, count in counts["status"].items() if reason != "ok"}
         lines = [
             f"Memberships of {counts['status']['ok']:,} nodes in {self.k} communities by "
             f"{self.details['method']}, from {counts['edges']:,} edges; "
             f"mean purity {self.details['purity']:.2f}"
         ]
-        lines += [f"Nodes not placed: {describe_counts(unplaced)}"] * bool(unplaced)
-        lines += [f"Rows set aside: {describe_counts(counts['set_aside'])}"] * bool(counts["set_aside"])
+        lines += left_out(counts)
         lines += [describe_changes(self.details["changes"])] if "changes" in self.details else []
         cells = [
             [

@@ -84,7 +84,8 @@ def track_memberships(
 
     with progress.phase("windows"):
         glimpses = _glimpses(graph, landmarks, settings.seed)
-    charts = _charts(glimpses, fit.chart, origin, settings)
+    with progress.phase("hunt"):
+        charts = _charts(glimpses, fit.chart, origin, settings)
     with progress.phase("movers"):
         movers = graph.histories.map(tracking.movers, windows, landmarks, charts).reduce(
             tracking.merge_movers
@@ -150,6 +151,7 @@ def _charts(
     for indices in (later, earlier):
         last = reference
         for index in indices:
+            progress.step(f"window {index + 1} of {len(charts)}")
             if (chart := _own_chart(glimpses[index], options, reference.scales is not None)) is None:
                 failed += 1
                 continue
