@@ -15,13 +15,17 @@ from scipy.spatial.distance import cdist
 from scripts.benchmarks.harness import WORK, Measurement, command, markdown, measure, publish, simulated
 
 DOCUMENTS, WORDS, LENGTH, K = 200_000, 20_000, 100, 20
+SCALE = 100_000, 1_000_000
 # A peer is stopped once it has run this many times as long as we did.
 PATIENCE = 10
 
 MLLIB = {
     "online, defaults": {},
-    "online, 100 iterations, `learningOffset=1`": {"maxIter": 100, "learningOffset": 1.0},
-    "EM, 50 iterations": {"optimizer": "em", "maxIter": 50},
+    "online, 200 steps of 1%, `learningOffset=1`": {
+        "maxIter": 200,
+        "subsamplingRate": 0.01,
+        "learningOffset": 1.0,
+    },
 }
 
 
@@ -83,7 +87,7 @@ def _save_topics(output: Path, words: Any, topics: np.ndarray) -> None:
     table.to_parquet(output / "topics" / "part.parquet")
 
 
-def compare() -> Measurement:
+def compare() -> None:
     data, folder = corpus(DOCUMENTS), WORK / "topics"
     base = ours(data, folder / "auto")
     limited: dict[str, Any] = {"limit": PATIENCE * base.seconds, "repeats": 1}
@@ -101,15 +105,13 @@ def compare() -> Measurement:
     publish(
         "methods/topics.md", "topics", markdown(["Contender", "Time", "Against ours", "Topic error"], rows)
     )
-    return base
 
 
-def scale(base: Measurement) -> None:
-    data, output = corpus(10 * DOCUMENTS), WORK / "topics" / "large"
-    large = ours(data, output)
+def scale() -> None:
+    base, large = (ours(corpus(n), WORK / "topics" / "scale") for n in SCALE)
     rows = [
         [f"{n:,}", run.time, f"{run.driver_memory:.2f} GiB"]
-        for n, run in {DOCUMENTS: base, 10 * DOCUMENTS: large}.items()
+        for n, run in zip(SCALE, (base, large), strict=True)
     ]
     rows.append(["Ratio", large.over(base), f"{large.driver_memory / base.driver_memory:.2f}x"])
     publish(
@@ -118,4 +120,5 @@ def scale(base: Measurement) -> None:
 
 
 def main() -> None:
-    scale(compare())
+    compare()
+    scale()
