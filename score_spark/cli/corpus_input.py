@@ -2,12 +2,15 @@
 
 import dataclasses
 
+from pyspark.sql import DataFrame
+
 from score_spark.cli.job import Job
 from score_spark.cli.network_input import EngineOptions
 from score_spark.data.corpus import Corpus, Vocabulary, WordRules
 from score_spark.errors import InputError
 from score_spark.io.reading import Column, Source
 from score_spark.io.runs import Run
+from score_spark.matrix.spark import ParquetRows
 from score_spark.options import Options, option
 from score_spark.topics import TopicModel
 
@@ -46,25 +49,25 @@ class DocumentColumns(Options):
 
 
 CORPUS_GROUPS = (DocumentColumns, EngineOptions, Source)
+_PLAIN_FORMS = ({"doc", "text"}, {"doc", "word"}, {"doc", "word", "count"})
 
 
 def read_corpus(job: Job, vocabulary: Vocabulary | None = None) -> Corpus:
     """The corpus in `--input`, over a model's `vocabulary` or by the job's `WordRules`."""
     columns = job.options(DocumentColumns)
-    frame = job.read(columns.columns())
-    if {"doc", "word"} <= set(frame.columns) and ("count" in frame.columns or "text" not in frame.columns):
-        frame = frame.drop("text")
-    elif "text" not in frame.columns:
+    frame = job.read_for_scan(columns.columns())
+    if isinstance(frame, ParquetRows) and set(frame.columns) not in _PLAIN_FORMS:
+        frame = job.read(columns.columns())
+    found = set(frame.columns)
+    are_counts = {"doc", "word"} <= found and ("count" in found or "text" not in found)
+    if not are_counts and "text" not in found:
         frame = job.read([Column("text", kind="text")])  # for its refusal, which lists the columns
+    if isinstance(frame, DataFrame):
+        frame = frame.drop("text") if are_counts else frame.drop("word", "count")
     if "doc" not in frame.columns:
         job.say("There is no column of ids, so the documents are numbered from 0 as they are read")
-    corpus = Corpus.from_spark(
-        frame,
-        by="by" if columns.by else None,
-        engine=job.options(EngineOptions).engine,
-        vocabulary=vocabulary,
-        **(job.arguments(WordRules) if vocabulary is None else {}),
-    )
+    rules = job.arguments(WordRules) if vocabulary is None else {}
+    corpus = Corpus.of_rows(frame, job.options(EngineOptions).engine, vocabulary, rules)
     language = f" in {corpus.language.title()}" if corpus.language else ""
     sizes = f"{corpus.n_documents:,} documents and {corpus.n_words:,} words"
     job.say(f"{sizes}{language}, on the {corpus.engine} engine")

@@ -28,15 +28,21 @@ def read_shards(
     kernel: Callable[[Iterator[pa.RecordBatch]], Iterable[T]],
     n_rows: Callable[[T], int],
     engine: str,
+    *,
+    rows_are_small: bool = True,
 ) -> Shards[T]:
-    """Read `rows` once, into the cached shards that `kernel` makes of them, on the engine that suits."""
+    """Read `rows` once, into the cached shards that `kernel` makes of them, on the engine that suits.
+
+    Unless `rows_are_small`, as documents are not, their number says nothing of their size.
+    """
     from score_spark.matrix.spark import ParquetRows, scan
 
     _check_name(engine)
     with progress.phase("read"):
-        if isinstance(rows, ParquetRows):
+        if isinstance(rows, ParquetRows) and (rows_are_small or engine == "spark"):
             return rows.scan(kernel, engine_for(rows.n_rows, engine))
-        scanned, chosen = scan(rows, kernel), None
+        scanned = rows.scan(kernel, "spark") if isinstance(rows, ParquetRows) else scan(rows, kernel)
+        chosen = None
         try:
             chosen = choose_engine(scanned, n_rows, engine)
             return chosen

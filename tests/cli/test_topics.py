@@ -101,3 +101,12 @@ def test_from_simulated_events_to_meta_states(cli, tmp_path, nothing_left_cached
     cli("simulate", "--model", "markov", "--states", 50, "--sessions", 2000, "--output", log)
     assert "from 38,000 transitions" in cli("states", "--input", log / "events", "-k", 4, "--output", out)
     assert json.loads(cli("evaluate", "--input", out, "--labels", log / "truth", "--json"))["errors"] <= 2
+
+
+@pytest.mark.parametrize("columns", [["doc", "text"], ["text", "count"]])
+def test_parquet_of_text_with_and_without_ids(cli, tmp_path, columns):
+    pd.DataFrame({"doc": range(3), "text": TEXTS["fruit"], "count": 9})[columns].to_parquet(
+        tmp_path / "in.parquet"
+    )
+    cli("topics", "--input", tmp_path / "in.parquet", "-k", 1, "--no-report", "--output", tmp_path / "out")
+    assert pd.read_parquet(tmp_path / "out" / "documents")["length"].tolist() == [3, 4, 4]

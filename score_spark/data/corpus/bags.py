@@ -63,7 +63,9 @@ class Chunk:
 
 def read_chunks(batches: Iterable[pa.RecordBatch], names: pa.Array | None = None) -> Iterator[Chunk]:
     """The bags in batches with `doc`, perhaps `by`, and either `text` or `word` and perhaps `count`."""
-    return (read_chunk(table, names) for table in chunks(batches, CHUNK_BYTES))
+    for table in chunks(batches, CHUNK_BYTES):
+        step = -(-len(table) // max(table.nbytes // CHUNK_BYTES, 1))  # one batch can be far larger
+        yield from (read_chunk(table.slice(first, step), names) for first in range(0, len(table), step))
 
 
 def read_chunk(table: pa.Table, names: pa.Array | None = None) -> Chunk:

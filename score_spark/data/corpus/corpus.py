@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from pyspark.sql import DataFrame
 
+    from score_spark.matrix.spark import ParquetRows
+
 T = TypeVar("T")
 
 _ROWS_AT_ONCE = 20_000
@@ -71,18 +73,24 @@ class Corpus:
         or each row has a `word` and perhaps a `count`. Each column defaults to its own name. Without ids,
         documents are numbered by row. `by` names a column, of values or arrays, that groups them.
         """
-        from pyspark.sql import functions as F
-        from pyspark.sql.types import UserDefinedType
+        columns = _columns(list(getattr(frame, "columns", ())), doc, text, word, count, by)
+        rows = select_spark(frame, columns, nested=("text", "by"))
+        return cls.of_rows(rows, engine, vocabulary, rules, None if words is None else to_arrow(list(words)))
 
-        checked, columns = _rules(rules, vocabulary), _columns(frame.columns, doc, text, word, count, by)
-        frame = select_spark(frame, columns, nested=("text", "by"))
-        if "text" in frame.columns and isinstance(frame.schema["text"].dataType, UserDefinedType):
-            frame = frame.withColumn("text", F.unwrap_udt("text"))
-        if renumber := "doc" not in frame.columns:
-            frame = frame.withColumn("doc", F.monotonically_increasing_id())
-        kernel = partial(read_chunks, names=None if words is None else to_arrow(list(words)))
-        with read_shards(frame, kernel, _n_entries, engine) as chunks:
-            return cls(build(chunks, checked, vocabulary, renumber=renumber))
+    @classmethod
+    def of_rows(
+        cls,
+        rows: "DataFrame | ParquetRows",
+        engine: str,
+        vocabulary: Vocabulary | None,
+        rules: dict[str, Any],
+        names: pa.Array | None = None,
+    ) -> Self:
+        """`from_spark`, for rows whose columns are named by their roles."""
+        checked, kernel = _rules(rules, vocabulary), partial(read_chunks, names=names)
+        are_counts = "word" in rows.columns
+        with read_shards(_for_arrow(rows), kernel, _n_entries, engine, rows_are_small=are_counts) as chunks:
+            return cls(build(chunks, checked, vocabulary, renumber="doc" not in rows.columns))
 
     @classmethod
     def from_pandas(
@@ -213,6 +221,20 @@ def _columns(present: list[Any], doc: Any, text: Any, word: Any, count: Any, by:
         return {"doc": own("doc", doc), "text": "text" if text is None else text, "by": by}
     doc, word = ("doc" if doc is None else doc), ("word" if word is None else word)
     return {"doc": doc, "word": word, "count": own("count", count), "by": by}
+
+
+def _for_arrow(rows: Any) -> Any:
+    """With plain structs for vectors, and ids that give the order of the rows if there are none."""
+    from pyspark.sql import functions as F
+    from pyspark.sql.types import UserDefinedType
+
+    from score_spark.matrix.spark import ParquetRows
+
+    if isinstance(rows, ParquetRows):
+        return rows
+    if "text" in rows.columns and isinstance(rows.schema["text"].dataType, UserDefinedType):
+        rows = rows.withColumn("text", F.unwrap_udt("text"))
+    return rows if "doc" in rows.columns else rows.withColumn("doc", F.monotonically_increasing_id())
 
 
 def _n_entries(chunk: Chunk) -> int:

@@ -40,7 +40,8 @@ def read_directly(
     schema = footers[0].schema.to_arrow_schema()
     keys = {key: None for file in files for key in file.partition if key not in schema.names}
     found = find_by_name([*schema.names, *keys], columns)
-    if len(set(found.values())) < len(columns) or max(found.values()) >= len(schema):
+    columns = [column for column in columns if column.required or column.name or column.role in found]
+    if not found or len(set(found.values())) < len(columns) or max(found.values()) >= len(schema):
         return None
     fields = {column.role: schema[found[column.role]] for column in columns}
     types = {column.role: _plain_type(fields[column.role].type, column) for column in columns}

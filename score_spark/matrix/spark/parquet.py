@@ -37,6 +37,10 @@ class ParquetRows:
     schema: pa.Schema
 
     @property
+    def columns(self) -> list[str]:
+        return self.schema.names
+
+    @property
     def n_rows(self) -> int:
         return sum(group.n_rows for group in self.groups)
 
