@@ -1,0 +1,92 @@
+"""The labelled networks on which accuracy is measured: real ones, and planted ones of many kinds."""
+
+import itertools
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from score_spark.simulate.block_model import simulate_block_model
+from score_spark.simulate.population import NetworkOptions
+
+SURVEY = ("polblogs", "simmons", "caltech", "football", "karate", "dolphins", "polbooks", "ukfaculty")
+OTHERS = ("cora", "contact_primary_school", "contact_high_school", "nyc_green_taxi")
+
+
+class Labelled(NamedTuple):
+    """A connected network. The label -1 marks a node that is not scored."""
+
+    name: str
+    matrix: sparse.csr_array
+    labels: np.ndarray
+
+    @property
+    def k(self) -> int:
+        return len(np.unique(self.labels[self.labels >= 0]))
+
+
+def real(name: str) -> Labelled:
+    """A data set as a simple undirected graph. Members of one hyperedge are all joined."""
+    if not (root := os.environ.get("SCORE_SPARK_DATASETS")):
+        sys.exit("Set SCORE_SPARK_DATASETS to the folder of real data sets.")
+    folder = Path(root, name)
+    if (folder / "memberships.csv").exists():
+        groups = pd.read_csv(folder / "memberships.csv").groupby("edge").node
+        graph = nx.Graph(pair for _, nodes in groups for pair in itertools.combinations(nodes, 2))
+    else:
+        graph = nx.from_pandas_edgelist(pd.read_csv(next(folder.glob("edges.csv*"))), "src", "dst")
+    return _giant(name, graph, pd.read_csv(folder / "labels.csv").set_index("node").label)
+
+
+def lfr_sweep(seed: int) -> Iterator[Labelled]:
+    """NetworkX's version of Lancichinetti, Fortunato and Radicchi's benchmark, at mixing 0.1 to 0.6."""
+    sizes = {"average_degree": 20, "max_degree": 100, "min_community": 40, "max_community": 300}
+    for mixing in (0.1, 0.2, 0.3, 0.4, 0.5, 0.6):
+        graph = nx.LFR_benchmark_graph(2000, 2.5, 1.5, mixing, seed=seed, **sizes)
+        labels = pd.Series({node: min(members) for node, members in graph.nodes(data="community")})
+        yield _giant(str(mixing), graph, labels)
+
+
+def planted(seed: int) -> Iterator[Labelled]:
+    """Block models with Pareto degrees, in the shapes that trouble spectral methods."""
+    kinds = {
+        "mean degree 6": {"k": 4, "edges": 9000, "mixing": 0.2},
+        "weak signal": {"k": 4, "mixing": 0.6},
+        "heavy tail (exponent 1.2)": {"k": 4, "tail": 1.2},
+        "sizes 30 to 1": {"k": 6, "imbalance": 30},
+        "K = 100": {"k": 100, "mixing": 0.2},
+        "disassortative": {"k": 3, "edges": 60_000, "mixing": 0.1, "disassortative": True},
+        "bipartite": {"k": 2, "mixing": 0, "disassortative": True},
+    }
+    for name, options in kinds.items():
+        yield _giant(name, *_block_model(seed, **options))
+    for name, cliques, threads in (
+        ("a clique and chains attached", [40], 1),
+        ("ten cliques attached", range(10, 30, 2), 5),
+    ):
+        (graph, labels), rng = _block_model(seed, k=2, edges=20_000), np.random.default_rng(seed)
+        for piece in [*map(nx.complete_graph, cliques), nx.path_graph(80), nx.path_graph(80)]:
+            first = max(graph) + 1
+            graph.add_edges_from((first + a, first + b) for a, b in piece.edges)
+            graph.add_edges_from((first + at, int(rng.integers(3000))) for at in range(threads))
+        yield _giant(name, graph, labels)
+
+
+def _block_model(seed: int, **options: float) -> tuple[nx.Graph, pd.Series]:
+    simulated = simulate_block_model(NetworkOptions.of(nodes=3000, seed=seed, **options))
+    graph = nx.from_pandas_edgelist(simulated.to_pandas("edges"), "src", "dst")
+    return graph, simulated.to_pandas("truth").set_index("node").label
+
+
+def _giant(name: str, graph: nx.Graph, labels: pd.Series) -> Labelled:
+    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    nodes = sorted(max(nx.connected_components(graph), key=len))
+    matrix = nx.to_scipy_sparse_array(graph, nodes, dtype=float)
+    matrix = sparse.csr_array((matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)))
+    return Labelled(name, matrix, pd.factorize(labels.reindex(nodes))[0])
