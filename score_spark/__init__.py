@@ -3,10 +3,12 @@
 from score_spark.data.corpus import Corpus
 from score_spark.data.dynamic_graph import DynamicGraph
 from score_spark.data.graph import Graph
+from score_spark.data.hypergraph import Hypergraph
 from score_spark.data.result import Result
 from score_spark.data.transitions import Transitions
 from score_spark.errors import InputError, ScoreWarning
 from score_spark.networks.communities import Communities, detect_communities
+from score_spark.networks.hypergraphs import cluster_hypergraph
 from score_spark.networks.memberships import (
     Comparisons,
     Memberships,
@@ -33,6 +35,7 @@ __all__ = [
     "Corpus",
     "DynamicGraph",
     "Graph",
+    "Hypergraph",
     "InputError",
     "Memberships",
     "Ranking",
@@ -45,6 +48,7 @@ __all__ = [
     "__version__",
     "aggregate_states",
     "apply_topics",
+    "cluster_hypergraph",
     "compare_nodes",
     "detect_communities",
     "estimate_memberships",

@@ -10,11 +10,13 @@ from contextlib import ExitStack
 from functools import cached_property, reduce
 from typing import Any, Self, TypeVar
 
+import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
 from score_spark import progress
 from score_spark.cli.console import Console
 from score_spark.cli.gates import Gates, check_gates
+from score_spark.cli.names import NameOptions, read_names, with_names
 from score_spark.cli.previous import PreviousOptions, load_previous
 from score_spark.cli.report import REPORT, draw_report
 from score_spark.cli.session import SessionOptions, spark_session
@@ -45,6 +47,7 @@ class Job:
         self._read: list[Rows] = []
         self._input_record: dict[str, Any] | None = None
         self._checkpoints: CheckpointFolder | None = None
+        self._names: pa.Table | None = None
         self._started = datetime.datetime.now(datetime.UTC)
 
     def __enter__(self) -> Self:
@@ -85,17 +88,19 @@ class Job:
         if folder := self.all_options.get("checkpoint"):
             self._checkpoints = CheckpointFolder(Files(spark), folder, self.all_options["checkpoint_seconds"])
             self.cleanup.enter_context(checkpointed(self._checkpoints))
+        if NameOptions in self._groups and (path := self.options(NameOptions).nodes):
+            self._names = read_names(spark, path)
         return spark
 
     def previous(self) -> Result | None:
         """The result that `--previous` names."""
         return load_previous(self.spark, self.options(PreviousOptions), self.command)
 
-    def read(self, columns: Sequence[Column]) -> DataFrame:
-        """The rows of `--input`, under the names of their roles."""
-        spark = self.spark
+    def read(self, columns: Sequence[Column], path: str | None = None) -> DataFrame:
+        """The rows of `--input`, or of another `path`, under the names of their roles."""
+        spark, source = self.spark, self.options(Source) if path is None else Source(input=(path,))
         with progress.phase("open"):
-            self._read.append(rows := read(spark, self.options(Source), columns))
+            self._read.append(rows := read(spark, source, columns))
         self._announce(rows.record)
         return rows.frame
 
@@ -116,6 +121,7 @@ class Job:
     def publish(self, result: Result) -> str:
         """Write `result` to `--output`, and return its summary."""
         spark, output = self.spark, self.options(OutputOptions).output
+        result = result if self._names is None else with_names(result, self._names)
         if Gates in self._groups:
             check_gates(self.options(Gates), self.all_options.get("max_change"), self._facts(result))
         with progress.phase("write"):
@@ -141,7 +147,8 @@ class Job:
         """Whatever the job reads and must not replace. `--previous` may be the output."""
         options = self.all_options
         paths = [] if options.get("format") == "table" else list(options.get("input", ()))
-        paths += [options["model"]] if self.command in ("apply", "rank-topics") else []
+        if "input" in options:  # so not `simulate`, where these names mean other things
+            paths += [options[name] for name in ("model", "members", "nodes", "pairs") if options.get(name)]
         return [path for path in paths if not path.startswith("table:")]
 
     def _announce(self, record: dict[str, Any]) -> None:

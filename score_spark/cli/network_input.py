@@ -1,15 +1,21 @@
 """The input of the commands that read a network."""
 
 import dataclasses
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
+
+from pyspark.sql import DataFrame
 
 from score_spark.cli.admission import admit
 from score_spark.cli.job import Job
+from score_spark.cli.names import NameOptions
 from score_spark.data.adjacency import EdgeRules, build_adjacency, take_census
 from score_spark.data.engine import read_shards
+from score_spark.data.events.derive import Derivation, Events, derive_links
 from score_spark.data.graph import Graph
 from score_spark.data.links import Links, count_links, read_links
 from score_spark.data.size import GraphSize
+from score_spark.errors import InputError
 from score_spark.io.reading import Column, Source
 from score_spark.matrix import Shards
 from score_spark.options import Options, option
@@ -43,19 +49,71 @@ class EdgeColumns(Options):
         return [Column("src", self.src), Column("dst", self.dst), *weights]
 
 
-NETWORK_GROUPS = (EdgeColumns, EdgeRules, EngineOptions, Source)
+@dataclasses.dataclass(frozen=True)
+class DirectionOptions(Options):
+    """The kind of network."""
+
+    directed: bool = option(False, "An edge runs from --src to --dst.")
+    bipartite: bool = option(False, "--src and --dst are different kinds of thing, whose ids may collide.")
 
 
-def read_graph(job: Job) -> Graph:
+@dataclasses.dataclass(frozen=True)
+class EventOptions(Derivation):
+    """Deriving the network from raw events."""
+
+    members: str | None = option(
+        None,
+        "Rows of --edge and --node. The input then links groups, and is lifted to their members.",
+        metavar="PATH",
+    )
+    edge: str | None = option(
+        None, "The column of groups, such as papers. Default: edge or group.", metavar="COLUMN"
+    )
+    node: str | None = option(None, "The column of their members. Default: node or member.", metavar="COLUMN")
+
+    @property
+    def is_derived(self) -> bool:
+        return bool(self.derive or self.members or self.count_as_weight)
+
+    def derivation(self) -> Derivation:
+        return Derivation.pick(dataclasses.asdict(self))
+
+
+NETWORK_GROUPS = (EdgeColumns, EdgeRules, EventOptions, NameOptions, EngineOptions, Source)
+
+
+def read_graph(job: Job, direction: DirectionOptions | None = None) -> Graph:
     """The graph in `--input`, which is released when the job ends. One that cannot fit is refused."""
-    rules, weighted = job.options(EdgeRules), bool(job.options(EdgeColumns).weight)
-    with _read_links(job, job.options(EngineOptions).engine) as links:
+    direction, rules, how = direction or DirectionOptions(), job.options(EdgeRules), job.options(EventOptions)
+    directed, bipartite = direction.directed or direction.bipartite, direction.bipartite
+    weighted, engine = bool(job.options(EdgeColumns).weight), job.options(EngineOptions).engine
+    how.check(lifted=bool(how.members), weighted=weighted, directed=directed)
+    if how.is_derived and bipartite:
+        raise InputError("A --bipartite network is read as it is. Leave out --members and --count-as-weight.")
+    if how.is_derived:
+        read, weighted = derive_links(read_events(job), how, engine), weighted or how.count_as_weight
+    else:
+        read = _read_links(job, engine, bipartite)
+    with read as links:
         census = take_census(links, rules)
-        admit(job.spark, GraphSize.of(census, weighted), _vectors_wanted(job), links.engine)
-        built = build_adjacency(links, census, rules, directed=False, weighted=weighted)
-    graph = job.cleanup.enter_context(Graph(built, directed=False, weighted=weighted))
+        admit(job.spark, GraphSize.of(census, weighted), vectors_wanted(job), links.engine)
+        built = build_adjacency(
+            links, census, rules, directed=directed, weighted=weighted, bipartite=bipartite
+        )
+    graph = job.cleanup.enter_context(Graph(built, directed=directed, weighted=weighted))
     job.say(f"{graph.n_nodes:,} nodes and {graph.n_edges:,} edges, on the {graph.engine} engine")
     return graph
+
+
+def read_events(job: Job, *others: Column) -> Events:
+    """`--input`, with some `others` columns, and `--members`."""
+    how = job.options(EventOptions)
+    membership = [Column("edge", how.edge), Column("node", how.node)]
+    own = membership if how.derive == "co-occurrence" else job.options(EdgeColumns).columns()
+    rows = job.read([*own, *others])
+    members: DataFrame | None = job.read(membership, how.members) if how.members else None
+    columns: dict[str, Any] = {role: role for role in rows.columns if role not in ("edge", "node")}
+    return Events(rows, columns, members)
 
 
 def measure_input(job: Job) -> GraphSize:
@@ -65,11 +123,12 @@ def measure_input(job: Job) -> GraphSize:
     return GraphSize.of(census, bool(job.options(EdgeColumns).weight))
 
 
-def _read_links(job: Job, engine: str) -> Shards[Links]:
-    return read_shards(job.read_for_scan(job.options(EdgeColumns).columns()), read_links, count_links, engine)
-
-
-def _vectors_wanted(job: Job) -> int:
+def vectors_wanted(job: Job) -> int:
     """K, or the fewest that any command takes if K is yet to be chosen."""
     k = job.all_options.get("k")
     return k if isinstance(k, int) else 2
+
+
+def _read_links(job: Job, engine: str, bipartite: bool = False) -> Shards[Links]:
+    rows = job.read_for_scan(job.options(EdgeColumns).columns())
+    return read_shards(rows, partial(read_links, keep_self_loops=bipartite), count_links, engine)

@@ -2,15 +2,16 @@
 
 import dataclasses
 from collections import Counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from score_spark import progress
+from score_spark.data.events.groups import warn_of_large_groups
 from score_spark.data.ids import Ids, number_ids
-from score_spark.data.links import Census, Links, merge_censuses
+from score_spark.data.links import Census, Links, Notes, account_for, merge_censuses
 from score_spark.errors import InputError, warn
-from score_spark.matrix import Block, Entries, Matrix, Shards
+from score_spark.matrix import Block, Entries, Matrix, Shards, add
 from score_spark.options import Options, option
 
 
@@ -33,6 +34,8 @@ class Adjacency(NamedTuple):
     low_degree: np.ndarray  # the nodes that `min_degree` left out
     rows: int
     set_aside: Counter[str]
+    notes: Notes | None = None  # if the rows were derived from events
+    n_sources: int | None = None  # if it is bipartite: the nodes of the src side, which come first
 
 
 def take_census(links: Shards[Links], rules: EdgeRules) -> Census:
@@ -45,6 +48,9 @@ def take_census(links: Shards[Links], rules: EdgeRules) -> Census:
             f"{invalid:,} rows have a negative, infinite or missing weight; for example, "
             f"{census.invalid_weight}. Mend them, or set them aside with --drop-invalid-weights."
         )
+    warn_of_large_groups(census.notes)
+    if not census.usable and census.notes:
+        raise InputError("The events link no two nodes. Check the columns, --max-group and --min-count.")
     if not census.usable:
         raise InputError(f"None of the {census.rows:,} rows is an edge: {describe_counts(census.set_aside)}.")
     if missing := census.set_aside["missing_id"]:
@@ -53,14 +59,29 @@ def take_census(links: Shards[Links], rules: EdgeRules) -> Census:
 
 
 def build_adjacency(
-    links: Shards[Links], census: Census, rules: EdgeRules, *, directed: bool, weighted: bool
+    links: Shards[Links],
+    census: Census,
+    rules: EdgeRules,
+    *,
+    directed: bool,
+    weighted: bool,
+    bipartite: bool = False,
 ) -> Adjacency:
     """Number the ids, merge repeated rows, and apply `min_count` and `min_degree`."""
     ids, row_sizes = number_ids(census.tally)
-    n, set_aside, low_degree = len(ids), census.set_aside.copy(), np.zeros(len(ids), bool)
+    nodes, places, n_sources = ids, None, None
+    if bipartite:  # an id is a node of each side on which it occurs
+        sizes = links.map(Links.count_by_side, ids).reduce(add)
+        occurs, n_sources = sizes > 0, int(np.count_nonzero(sizes[0]))
+        nodes = Ids(ids.values.take(np.nonzero(occurs)[1]))
+        places, row_sizes = (
+            (np.cumsum(occurs, dtype=np.int32) - 1).reshape(2, -1),
+            (sizes * [[1], [0]])[occurs],
+        )
+    n, set_aside, low_degree = len(nodes), census.set_aside.copy(), np.zeros(len(nodes), bool)
     prune = rules.min_count > 1 or rules.min_degree > 1
     with progress.phase("build"):
-        matrix = Matrix.from_entries(links.map(_entries, ids, directed, prune), (n, n), row_sizes)
+        matrix = Matrix.from_entries(links.map(_entries, ids, places, directed, prune), (n, n), row_sizes)
         try:
             if prune:
                 with matrix as counted:
@@ -72,10 +93,25 @@ def build_adjacency(
                 set_aside += Counter(below_min_count=rare // copies, below_min_degree=thin // copies)
             if not matrix.nnz:
                 raise InputError("No edge is left after --min-count and --min-degree. Lower them.")
-            return Adjacency(ids, matrix.balanced(), low_degree, census.rows, set_aside)
+            return Adjacency(
+                nodes, matrix.balanced(), low_degree, census.rows, set_aside, census.notes, n_sources
+            )
         except BaseException:
             matrix.release()
             raise
+
+
+def row_counts(rows: int, set_aside: Counter[str], notes: Notes | None) -> dict[str, Any]:
+    """`rows` is `rows_used` plus those `set_aside`. Derived rows are counted under `derived`, as `links`."""
+    own = {
+        "rows": rows,
+        "rows_used": rows - set_aside.total(),
+        "set_aside": dict(sorted((+set_aside).items())),
+    }
+    if not notes:
+        return own
+    events = account_for(notes)
+    return events | {"derived": events.get("derived", {}) | {"links": own}}
 
 
 def describe_counts(counts: Counter[str] | dict[str, int]) -> str:
@@ -83,9 +119,11 @@ def describe_counts(counts: Counter[str] | dict[str, int]) -> str:
     return ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in sorted(counts.items()))
 
 
-def _entries(links: Links, ids: Ids, directed: bool, counted: bool) -> Entries:
+def _entries(links: Links, ids: Ids, places: np.ndarray | None, directed: bool, counted: bool) -> Entries:
     """With `counted`, the values are two columns: how many rows name the pair, and their weight."""
     src, dst = links.endpoints(ids)
+    if places is not None:
+        src, dst = places[0][src], places[1][dst]
     values = links.weights
     if counted:
         ones = np.ones(links.n_links)

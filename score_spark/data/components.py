@@ -15,10 +15,19 @@ from score_spark.matrix import Block, Matrix
 
 def connected_components(adjacency: Matrix) -> np.ndarray:
     """The component of each node, numbered from 0 by falling size. Direction is ignored."""
-    n = adjacency.shape[0]
-    sampled = adjacency.stack(_two_neighbours)
-    partial = _join(n, np.repeat(np.arange(n, dtype=np.int32), 2), sampled.ravel())
-    joined = adjacency.blocks.map(_joined_by, partial).reduce(_merge)
+    return _components(adjacency, 0)
+
+
+def two_sided_components(adjacency: Matrix) -> list[np.ndarray]:
+    """The component of each row and of each column, where an entry joins its row to its column."""
+    return np.split(_components(adjacency, adjacency.shape[0]), [adjacency.shape[0]])
+
+
+def _components(adjacency: Matrix, offset: int) -> np.ndarray:
+    """Column j stands for node `offset` + j."""
+    rows = np.repeat(np.arange(adjacency.shape[0], dtype=np.int32), 2)
+    partial = _join(offset + adjacency.shape[1], rows, adjacency.stack(_two_neighbours, offset).ravel())
+    joined = adjacency.blocks.map(_joined_by, partial, offset).reduce(_merge)
     return number_by_size(joined[partial])
 
 
@@ -27,18 +36,18 @@ def _join(n: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return csgraph.connected_components(links, directed=False)[1]
 
 
-def _two_neighbours(block: Block) -> np.ndarray:
+def _two_neighbours(block: Block, offset: int) -> np.ndarray:
     """The first and last neighbour of each row's node, or the node itself."""
     rows, sample = block.rows, np.repeat(np.arange(block.start, block.stop, dtype=np.int32)[None], 2, axis=0)
-    sample[0][rows] = block.columns
-    sample[1][rows[::-1]] = block.columns[::-1]
+    sample[0][rows] = block.columns + offset
+    sample[1][rows[::-1]] = block.columns[::-1] + offset
     return sample.T
 
 
-def _joined_by(block: Block, labels: np.ndarray) -> np.ndarray:
+def _joined_by(block: Block, labels: np.ndarray, offset: int) -> np.ndarray:
     """The components that this block's edges make of the groups in `labels`."""
     n_groups = int(labels.max()) + 1
-    first, second = labels[block.span][block.rows], labels[block.columns]
+    first, second = labels[block.span][block.rows], labels[offset:][block.columns]
     crossing = first != second
     return _join(n_groups, first[crossing], second[crossing])
 

@@ -1,10 +1,12 @@
 """Continuing an earlier run on a network: its nodes, their numbers and their vectors."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from score_spark.data.ids import Ids
 from score_spark.data.lineage import Lineage
@@ -17,7 +19,7 @@ from score_spark.errors import InputError, warn
 class Earlier:
     """An earlier run's `model/nodes`, with a row for each node that is fitted today."""
 
-    nodes: pa.Array
+    names: Mapping[str, pa.Array]  # as `Graph.names`
     numbers: np.ndarray  # of its groups, ascending
     sizes: np.ndarray
     groups: np.ndarray  # a place in `numbers`, or -1 for a new node
@@ -25,17 +27,22 @@ class Earlier:
     first_unused: int  # of the numbers, in any run so far
 
     @classmethod
-    def of(cls, previous: Result, nodes: pa.Array) -> "Earlier":
-        stored = model_table(previous, "nodes", "node", "community")
+    def of(cls, previous: Result, names: Mapping[str, pa.Array]) -> "Earlier":
+        stored = model_table(previous, "nodes", *names, "community")
         numbers, groups, sizes = np.unique(
             stored["community"].to_numpy(), return_inverse=True, return_counts=True
         )
-        rows = Ids(stored["node"].combine_chunks()).locate(nodes)
+        rows = locate_nodes(stored, names)
         if rows.max() < 0:
             warn("No node of the previous run is in this one. Check that both use the same ids.")
         vectors = carried_over(gather(stored["vector"]), rows) if "vector" in stored.column_names else None
         first_unused = previous.details.get("first_unused_number", int(numbers[-1]) + 1)
-        return cls(nodes, numbers, sizes, np.where(rows >= 0, groups[rows], -1), vectors, first_unused)
+        return cls(names, numbers, sizes, np.where(rows >= 0, groups[rows], -1), vectors, first_unused)
+
+    def among(self, nodes: np.ndarray) -> "Earlier":
+        """For only the nodes of a mask."""
+        names = {name: column.filter(nodes) for name, column in self.names.items()}
+        return dataclasses.replace(self, names=names, groups=self.groups[nodes], vectors=None)
 
     def lineage(self, labels: np.ndarray, k: int) -> Lineage:
         known, width = self.groups >= 0, len(self.numbers)
@@ -53,7 +60,9 @@ class Earlier:
         then, now = self.numbers[self.groups].astype(np.int32), numbers[labels].astype(np.int32)
         has_moved = known & (then != now)
         moved = Table.of(
-            node=self.nodes.filter(has_moved), previous=then[has_moved], community=now[has_moved]
+            **{name: column.filter(has_moved) for name, column in self.names.items()},
+            previous=then[has_moved],
+            community=now[has_moved],
         )
         facts |= {
             "nodes_moved": int(has_moved.sum()),
@@ -95,11 +104,23 @@ def number_places(labels: np.ndarray, k: int, earlier: Earlier | None) -> Number
 
 
 def nodes_table(
-    nodes: pa.Array, numbers: np.ndarray, vectors: np.ndarray | None, **others: pa.Array
+    names: Mapping[str, pa.Array], numbers: np.ndarray, vectors: np.ndarray | None, **others: pa.Array
 ) -> Table:
     """`model/nodes`, as `Earlier` reads it."""
     start = {} if vectors is None else {"vector": spread(vectors.astype(np.float32, copy=False))}
-    return Table.of(node=nodes, community=numbers.astype(np.int32, copy=False), **start, **others)
+    return Table.of(**names, community=numbers.astype(np.int32, copy=False), **start, **others)
+
+
+def locate_nodes(stored: pa.Table, names: Mapping[str, pa.Array]) -> np.ndarray:
+    """The row of `stored` that has each node, on the same side if there are sides; or -1."""
+    if "side" not in names:
+        return Ids(stored["node"].combine_chunks()).locate(names["node"])
+    rows = np.full(len(names["node"]), -1)
+    for side in ("src", "dst"):
+        theirs, ours = (np.flatnonzero(pc.equal(each["side"], side)) for each in (stored, names))
+        found = Ids(stored["node"].take(theirs).combine_chunks()).locate(names["node"].take(ours))
+        rows[ours[found >= 0]] = theirs[found[found >= 0]]
+    return rows
 
 
 def carried_over(vectors: np.ndarray, rows: np.ndarray) -> np.ndarray | None:

@@ -9,14 +9,16 @@ import numpy as np
 import pyarrow as pa
 
 from score_spark import progress
-from score_spark.data.adjacency import Adjacency, EdgeRules, take_census
+from score_spark.data.adjacency import Adjacency, EdgeRules, row_counts, take_census
 from score_spark.data.engine import choose_engine, read_shards
+from score_spark.data.events.derive import Derivation, Events, derive_links
 from score_spark.data.frames import select_pandas, select_spark
-from score_spark.data.graph import Graph, matrix_links
+from score_spark.data.graph import Graph
 from score_spark.data.history import History, build_histories
 from score_spark.data.ids import number_ids
 from score_spark.data.links import CHUNK_ROWS, Links, clean, count_links, read_links
-from score_spark.data.windows import WindowOptions, Windows, telling_times
+from score_spark.data.matrices import matrix_links
+from score_spark.data.windows import WindowOptions, Windows, merge_times, telling_times
 from score_spark.errors import InputError, warn
 from score_spark.matrix import DriverShards, Engine, Matrix, Shards
 
@@ -47,10 +49,8 @@ class DynamicGraph:
         with progress.phase("ids"):
             census = take_census(links, EdgeRules(drop_invalid_weights=drop_invalid_weights))
             self.ids, row_sizes = number_ids(census.tally)
-            times = links.map(_telling_times, options).reduce(partial(_merge_times, options))
-            self.windows = (
-                Windows.of_values(times) if options.window is None else Windows.spanning(times, options)
-            )
+            times = links.map(_telling_times, options).reduce(partial(merge_times, options))
+            self.windows = Windows.of(times, options)
         if engine is not None:
             is_large = engine == "auto" and len(self.ids) * len(self.windows) > _DRIVER_CELLS
             links = choose_engine(links, count_links, "spark" if is_large else engine)
@@ -60,7 +60,9 @@ class DynamicGraph:
             outside = 0 if options.step is None else links.map(_n_outside, self.windows).reduce(sum)
             self.histories = build_histories(links, self.ids, self.windows, row_sizes)
         self.weighted = weighted
-        self._rows, self._set_aside = census.rows, census.set_aside + Counter(between_windows=outside)
+        self._rows = row_counts(
+            census.rows, census.set_aside + Counter(between_windows=outside), census.notes
+        )
 
     @classmethod
     def from_spark(
@@ -104,6 +106,39 @@ class DynamicGraph:
         return cls(parts.map(clean), options, drop_invalid_weights, weight is not None)
 
     @classmethod
+    def from_events(
+        cls,
+        events: "DataFrame | pd.DataFrame",
+        src: Hashable = "src",
+        dst: Hashable = "dst",
+        time: Hashable = "time",
+        *,
+        members: "DataFrame | pd.DataFrame | None" = None,
+        edge: Hashable = "edge",
+        node: Hashable = "node",
+        weight: Hashable | None = None,
+        window: int | str | None = None,
+        step: int | str | None = None,
+        min_count: int = 1,
+        engine: Literal["auto", "spark", "driver"] = "auto",
+        drop_invalid_weights: bool = False,
+        **derivation: Any,
+    ) -> Self:
+        """As `Graph.from_events`, within each window. `min_count` applies to each window too."""
+        how, windows = Derivation.of(**derivation), WindowOptions(window=window, step=step)
+        how.check(lifted=members is not None, weighted=weight is not None, directed=False)
+        source = Events(events, {"src": src, "dst": dst, "time": time, "weight": weight}, members, edge, node)
+        with derive_links(source, how, "spark", windows, EdgeRules(min_count=min_count).min_count) as links:
+            weighted = weight is not None or how.count_as_weight
+            return cls(
+                links,
+                WindowOptions(),
+                drop_invalid_weights,
+                weighted,
+                engine if links.engine == "spark" else None,
+            )
+
+    @classmethod
     def from_scipy(cls, matrices: Sequence[Any], *, keep_self_loops: bool = False) -> Self:
         """From a matrix for each window, as `Graph.from_scipy` reads one. Windows are numbered from 0."""
         if len({np.shape(matrix) for matrix in matrices}) != 1:
@@ -130,13 +165,7 @@ class DynamicGraph:
     @property
     def counts(self) -> dict[str, Any]:
         """What became of the input: `rows` is `rows_used` plus the rows `set_aside` for each reason."""
-        return {
-            "rows": self._rows,
-            "rows_used": self._rows - self._set_aside.total(),
-            "set_aside": dict(sorted(self._set_aside.items())),
-            "nodes": len(self.ids),
-            "windows": len(self.windows),
-        }
+        return self._rows | {"nodes": len(self.ids), "windows": len(self.windows)}
 
     def snapshot(self, window: int | None = None) -> Graph:
         """A new graph, on all nodes, of the window with that number or of the whole log."""
@@ -169,8 +198,3 @@ def _n_outside(links: Links, windows: Windows) -> int:
 
 def _telling_times(links: Links, options: WindowOptions) -> pa.Array:
     return telling_times(links.times, options) if links.n_links else pa.nulls(0)
-
-
-def _merge_times(options: WindowOptions, parts: list[pa.Array]) -> pa.Array:
-    filled = [part for part in parts if len(part)]
-    return telling_times(pa.concat_arrays(filled), options) if filled else pa.nulls(0)

@@ -42,13 +42,18 @@ def read_shards(
         if isinstance(rows, ParquetRows) and (rows_are_small or engine == "spark"):
             return rows.scan(kernel, engine_for(rows.n_rows, engine))
         scanned = rows.scan(kernel, "spark") if isinstance(rows, ParquetRows) else scan(rows, kernel)
-        chosen = None
-        try:
-            chosen = choose_engine(scanned, n_rows, engine)
-            return chosen
-        finally:
-            if chosen is not scanned:
-                scanned.release()
+        return settle_engine(scanned, n_rows, engine)
+
+
+def settle_engine(shards: Shards[T], n_rows: Callable[[T], int], engine: str) -> Shards[T]:
+    """`choose_engine`, which then releases `shards` unless they are what it chose."""
+    chosen = None
+    try:
+        chosen = choose_engine(shards, n_rows, engine)
+        return chosen
+    finally:
+        if chosen is not shards:
+            shards.release()
 
 
 def choose_engine(shards: Shards[T], n_rows: Callable[[T], int], engine: str) -> Shards[T]:

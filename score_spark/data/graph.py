@@ -2,21 +2,23 @@
 
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 import pyarrow as pa
-from scipy import sparse
 
 from score_spark import progress
-from score_spark.data.adjacency import Adjacency, EdgeRules, build_adjacency, take_census
+from score_spark.data.adjacency import Adjacency, EdgeRules, build_adjacency, row_counts, take_census
 from score_spark.data.components import connected_components
 from score_spark.data.engine import read_shards
+from score_spark.data.events.derive import Derivation, Events, derive_links
 from score_spark.data.frames import select_pandas, select_spark, to_arrow
 from score_spark.data.links import CHUNK_ROWS, Links, clean, count_links, read_links
-from score_spark.errors import InputError, warn
+from score_spark.data.matrices import matrix_links
+from score_spark.errors import InputError
 from score_spark.matrix import DriverShards, Engine, Matrix, Shards
+from score_spark.options import refuse_unknown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +31,8 @@ class Graph:
     Rows that name the same pair, in either direction unless `directed`, make one edge. It has weight
     1, or the sum of their weights if `weight` names a column. Self-loops and rows that lack an endpoint
     are set aside and counted in `counts`. The keyword `rules` of the constructors are `min_count`,
-    `min_degree` and `drop_invalid_weights`.
+    `min_degree` and `drop_invalid_weights`. With `bipartite`, the two ends are different kinds of thing,
+    and an id that occurs at both is two nodes.
 
     A graph on the Spark engine holds cached data until `release`, or the end of a `with` block.
     """
@@ -38,6 +41,7 @@ class Graph:
         self._built = built
         self.ids = built.ids
         self.adjacency = built.matrix
+        self.bipartite = built.n_sources is not None
         self.directed = directed
         self.weighted = weighted
 
@@ -50,6 +54,7 @@ class Graph:
         *,
         weight: str | None = None,
         directed: bool = False,
+        bipartite: bool = False,
         engine: Literal["auto", "spark", "driver"] = "auto",
         **rules: Any,
     ) -> Self:
@@ -60,8 +65,8 @@ class Graph:
         """
         checked = EdgeRules.of(**rules)
         rows = select_spark(edges, {"src": src, "dst": dst, "weight": weight})
-        with read_shards(rows, read_links, count_links, engine) as links:
-            return cls._from_links(links, checked, directed, weight is not None)
+        with read_shards(rows, partial(read_links, keep_self_loops=bipartite), count_links, engine) as links:
+            return cls._from_links(links, checked, directed, weight is not None, bipartite)
 
     @classmethod
     def from_pandas(
@@ -72,24 +77,62 @@ class Graph:
         *,
         weight: Hashable | None = None,
         directed: bool = False,
+        bipartite: bool = False,
         **rules: Any,
     ) -> Self:
         """A graph from a pandas DataFrame of links."""
-        return cls._from_table(
-            select_pandas(edges, {"src": src, "dst": dst, "weight": weight}), directed, rules
-        )
+        table = select_pandas(edges, {"src": src, "dst": dst, "weight": weight})
+        return cls._from_table(table, directed, rules, keep_self_loops=bipartite, bipartite=bipartite)
+
+    @classmethod
+    def from_events(
+        cls,
+        events: "DataFrame | pd.DataFrame",
+        src: Hashable = "src",
+        dst: Hashable = "dst",
+        *,
+        members: "DataFrame | pd.DataFrame | None" = None,
+        edge: Hashable = "edge",
+        node: Hashable = "node",
+        weight: Hashable | None = None,
+        directed: bool = False,
+        engine: Literal["auto", "spark", "driver"] = "auto",
+        **options: Any,
+    ) -> Self:
+        """A graph derived from a Spark or pandas DataFrame of events.
+
+        With `members`, rows of (`edge`, `node`), the events link groups and are lifted to their members.
+        `derive="co-citation"` links the nodes that one `src` cites. `derive="co-occurrence"` takes events
+        of (`edge`, `node`), and links the nodes that share a group. The other `options` are `max_group`,
+        `count_as_weight` and the rules, of which `min_count` is how many events a pair needs.
+        """
+        refuse_unknown(options, Derivation.names() + EdgeRules.names())
+        how, rules = Derivation.pick(options), EdgeRules.pick(options)
+        how.check(lifted=members is not None, weighted=weight is not None, directed=directed)
+        source = Events(events, {"src": src, "dst": dst, "weight": weight}, members, edge, node)
+        with derive_links(source, how, engine) as links:
+            return cls._from_links(links, rules, directed, weight is not None or how.count_as_weight)
 
     @classmethod
     def from_scipy(
-        cls, matrix: Any, *, directed: bool = False, keep_self_loops: bool = False, **rules: Any
+        cls,
+        matrix: Any,
+        *,
+        directed: bool = False,
+        bipartite: bool = False,
+        keep_self_loops: bool = False,
+        **rules: Any,
     ) -> Self:
         """A graph from a square matrix, sparse or dense. Nodes are numbered by row; entries are weights.
 
         Unless `directed`, a pair takes the larger of its two entries, so one triangle is enough.
+        A `bipartite` one may have any shape: its rows are one side, and its columns the other.
         """
-        table = matrix_links(matrix, directed)
-        nodes = pa.array(np.arange(np.shape(matrix)[0]))
-        return cls._from_table(table, directed, rules, nodes, keep_self_loops)
+        table, shape = matrix_links(matrix, directed, bipartite), np.shape(matrix)
+        nodes = pa.array(np.concatenate([np.arange(size) for size in shape[: 1 + bipartite]]))
+        return cls._from_table(
+            table, directed, rules, nodes, keep_self_loops or bipartite, bipartite, shape[0]
+        )
 
     @classmethod
     def from_networkx(
@@ -116,6 +159,8 @@ class Graph:
         rules: dict[str, Any],
         nodes: pa.Array | None = None,
         keep_self_loops: bool = False,
+        bipartite: bool = False,
+        n_sources: int = 0,
     ) -> Self:
         if not len(table):
             raise InputError("The input has no edges.")
@@ -123,12 +168,17 @@ class Graph:
         links = parts.map(lambda part: clean(part, keep_self_loops=keep_self_loops)).collect()
         weighted = "weight" in table.column_names
         if nodes is not None:
-            links.append(Links.of_nodes(nodes, weighted))
-        return cls._from_links(DriverShards(links), EdgeRules.of(**rules), directed, weighted)
+            links.append(Links.of_nodes(nodes, weighted, n_sources))
+        return cls._from_links(DriverShards(links), EdgeRules.of(**rules), directed, weighted, bipartite)
 
     @classmethod
-    def _from_links(cls, links: Shards[Links], rules: EdgeRules, directed: bool, weighted: bool) -> Self:
-        built = build_adjacency(links, take_census(links, rules), rules, directed=directed, weighted=weighted)
+    def _from_links(
+        cls, links: Shards[Links], rules: EdgeRules, directed: bool, weighted: bool, bipartite: bool = False
+    ) -> Self:
+        census, directed = take_census(links, rules), directed or bipartite
+        built = build_adjacency(
+            links, census, rules, directed=directed, weighted=weighted, bipartite=bipartite
+        )
         return cls(built, directed=directed, weighted=weighted)
 
     @property
@@ -154,15 +204,29 @@ class Graph:
     def counts(self) -> dict[str, Any]:
         """What became of the input: `rows` is `rows_used` plus the rows `set_aside` for each reason."""
         rows, set_aside = self._built.rows, self._built.set_aside
-        return {
-            "rows": rows,
-            "rows_used": rows - set_aside.total(),
-            "set_aside": dict(sorted(set_aside.items())),
+        return row_counts(rows, set_aside, self._built.notes) | {
             "rows_repeated": rows - set_aside.total() - self.n_edges,
             "nodes": self.n_nodes,
             "edges": self.n_edges,
             "components": int(np.count_nonzero(np.bincount(self.components) > 1)),
         }
+
+    def names(self, nodes: np.ndarray | None = None) -> dict[str, pa.Array]:
+        """The columns that name all nodes, or those of a mask: `node`, and if it is bipartite `side`."""
+        columns = {"node": self.ids.values}
+        if (n_sources := self._built.n_sources) is not None:
+            columns["side"] = pa.array(["src", "dst"]).take(np.int8(np.arange(self.n_nodes) >= n_sources))
+        return columns if nodes is None else {name: column.filter(nodes) for name, column in columns.items()}
+
+    def degree_columns(self) -> dict[str, np.ndarray]:
+        """The number of each node's edges and, if they have weights, their `strength`."""
+        matrix = self.adjacency
+        degrees, strengths = matrix.row_sizes.astype(np.int64), matrix.row_sums
+        columns = {"degree": degrees}
+        if self.directed:
+            columns, strengths = {"degree": degrees + matrix.column_sizes}, strengths + matrix.column_sums
+            columns |= {} if self.bipartite else {"out_degree": degrees, "in_degree": matrix.column_sizes}
+        return columns | ({"strength": strengths} if self.weighted else {})
 
     def why_unplaced(self) -> dict[str, np.ndarray]:
         """For each reason that a method may leave a node out, in order, the nodes that it applies to."""
@@ -189,28 +253,7 @@ class Graph:
         self.release()
 
     def __repr__(self) -> str:
-        kind = ("directed " if self.directed else "") + ("weighted " if self.weighted else "")
+        kind = ("bipartite " if self.bipartite else "directed " * self.directed) + (
+            "weighted " if self.weighted else ""
+        )
         return f"<Graph: {self.n_nodes:,} nodes, {self.n_edges:,} {kind}edges, {self.engine} engine>"
-
-
-def matrix_links(matrix: Any, directed: bool) -> pa.Table:
-    """The entries of a square matrix as `src`, `dst` and, unless all are 1, `weight`."""
-    if len(np.shape(matrix)) != 2 or np.shape(matrix)[0] != np.shape(matrix)[1]:
-        raise InputError(f"An adjacency matrix must be square, but this one has shape {np.shape(matrix)}.")
-    entries = sparse.csr_array(matrix, dtype=np.float64, copy=True)
-    entries.sum_duplicates()
-    entries = (entries if directed else _upper_triangle(entries)).tocoo()
-    table = pa.table({"src": entries.row.astype(np.int64), "dst": entries.col.astype(np.int64)})
-    if np.any(entries.data != 1):
-        table = table.append_column("weight", pa.array(entries.data))
-    return table
-
-
-def _upper_triangle(matrix: sparse.csr_array) -> sparse.csr_array:
-    """The larger of each pair's two entries. An invalid one wins, so that it is seen and refused."""
-    matrix.data[matrix.data < 0] = np.nan
-    matrix.data[np.isnan(matrix.data)] = np.inf
-    larger, smaller = matrix.maximum(matrix.T), matrix.minimum(matrix.T).tocoo()
-    if smaller.nnz and not np.allclose(smaller.data, larger[smaller.row, smaller.col]):
-        warn("The matrix is not symmetric: each pair took its larger entry. Pass directed=True to keep both.")
-    return sparse.triu(larger, format="csr")

@@ -3,6 +3,7 @@
 import dataclasses
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +16,9 @@ from score_spark.errors import InputError
 CHUNK_ROWS = 6_000_000
 CHUNK_BYTES = 400 * 2**20
 
+# The account of a derivation: for a stage, such as "input", its "rows" and those set aside for each reason.
+Notes = Counter[tuple[str, str]]
+
 
 @dataclasses.dataclass(frozen=True)
 class Census:
@@ -24,6 +28,7 @@ class Census:
     set_aside: Counter[str]
     invalid_weight: str | None  # an example
     tally: Tally
+    notes: Notes
 
     @property
     def usable(self) -> int:
@@ -40,21 +45,45 @@ class Links:
     set_aside: Counter[str]
     invalid_weight: str | None
     times: pa.Array | None = None
+    n_lone_sources: int = 0  # the first so many of the ids that were set aside
+    notes: Notes = dataclasses.field(default_factory=Counter)
 
     @classmethod
-    def of_nodes(cls, nodes: pa.Array, weighted: bool) -> "Links":
+    def of_nodes(cls, nodes: pa.Array, weighted: bool, n_sources: int = 0) -> "Links":
         """No links, but ids that are to be nodes all the same."""
         ids = IdColumn.of(as_ids(pa.chunked_array([nodes]), "node").drop_null())
-        return cls(ids, 0, np.empty(0) if weighted else None, Counter(), None)
+        return cls(ids, 0, np.empty(0) if weighted else None, Counter(), None, None, n_sources)
 
     def census(self) -> Census:
         rows = self.n_links + self.set_aside.total()
-        return Census(rows, self.set_aside, self.invalid_weight, self.ends.tally())
+        return Census(rows, self.set_aside, self.invalid_weight, self.ends.tally(), self.notes)
 
     def endpoints(self, ids: Ids) -> tuple[np.ndarray, np.ndarray]:
         """The row of each link's source and of its target."""
         rows = self.ends.rows(ids)
         return rows[: self.n_links], rows[self.n_links : 2 * self.n_links]
+
+    def count_by_side(self, ids: Ids) -> np.ndarray:
+        """How often each id occurs as a source, and as a target: (2, n)."""
+        bounds = np.cumsum([self.n_links, self.n_links, self.n_lone_sources])
+        counts = [np.bincount(part, minlength=len(ids)) for part in np.split(self.ends.rows(ids), bounds)]
+        return np.array([counts[0] + counts[2], counts[1] + counts[3]])
+
+
+def account_for(notes: Notes) -> dict[str, Any]:
+    """The `counts` of a manifest: those of the input, and under `derived` those of each later stage."""
+
+    def of_stage(stage: str) -> dict[str, Any]:
+        lost = {reason: n for (own, reason), n in sorted(notes.items()) if own == stage and reason != "rows"}
+        return {
+            "rows": notes[stage, "rows"],
+            "rows_used": notes[stage, "rows"] - sum(lost.values()),
+            "set_aside": lost,
+        }
+
+    later = {stage: of_stage(stage) for stage in sorted({stage for stage, _ in notes} - {"input", "groups"})}
+    groups = {"groups": notes["groups", "all"], "groups_too_large": notes["groups", "too_large"]}
+    return of_stage("input") | groups | ({"derived": later} if later else {})
 
 
 def merge_censuses(parts: list[Census]) -> Census:
@@ -64,6 +93,7 @@ def merge_censuses(parts: list[Census]) -> Census:
         sum((part.set_aside for part in parts), Counter()),
         min((part.invalid_weight for part in parts if part.invalid_weight), default=None),
         merge_tallies([part.tally for part in parts]),
+        sum((part.notes for part in parts), Notes()),
     )
 
 
@@ -81,9 +111,9 @@ def chunks(batches: Iterable[pa.RecordBatch], max_bytes: int = CHUNK_BYTES) -> I
         yield pa.Table.from_batches(held)
 
 
-def read_links(batches: Iterable[pa.RecordBatch]) -> Iterator[Links]:
+def read_links(batches: Iterable[pa.RecordBatch], *, keep_self_loops: bool = False) -> Iterator[Links]:
     """The links in batches with the columns `src`, `dst` and, if they are wanted, `weight` and `time`."""
-    return map(clean, chunks(batches))
+    return (clean(table, keep_self_loops=keep_self_loops) for table in chunks(batches))
 
 
 def count_links(links: Links) -> int:
@@ -93,7 +123,7 @@ def count_links(links: Links) -> int:
 def clean(table: pa.Table, *, keep_self_loops: bool = False) -> Links:
     """Set aside the rows that are no link, each under the first reason that applies."""
     src, dst = of_one_type(as_ids(table["src"], "src"), as_ids(table["dst"], "dst"))
-    weights = _weights(table["weight"]) if "weight" in table.column_names else None
+    weights = as_weights(table["weight"]) if "weight" in table.column_names else None
     times = as_ids(table["time"], "time") if "time" in table.column_names else None
 
     faults = {"missing_id": pc.or_(src.is_null(), dst.is_null()).to_numpy()}
@@ -121,10 +151,10 @@ def clean(table: pa.Table, *, keep_self_loops: bool = False) -> Links:
     ends = IdColumn.of(pa.chunked_array([piece for part in parts for piece in part.chunks], src.type))
     weights = None if weights is None else weights[usable]
     times = None if times is None else times.filter(usable).combine_chunks()
-    return Links(ends, len(parts[0]), weights, +set_aside, example, times)
+    return Links(ends, len(parts[0]), weights, +set_aside, example, times, sum(map(len, parts[2:3])))
 
 
-def _weights(column: pa.ChunkedArray) -> np.ndarray:
+def as_weights(column: pa.ChunkedArray) -> np.ndarray:
     try:
         return column.cast(pa.float64(), safe=False).to_numpy()
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:

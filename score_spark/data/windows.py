@@ -68,6 +68,13 @@ class Windows:
         return len(self.labels)
 
     @classmethod
+    def of(cls, times: pa.Array, options: WindowOptions) -> "Windows":
+        """The windows of a log, given its `telling_times`."""
+        if not len(times):
+            raise InputError("No usable row has a time. Check --time.")
+        return cls.of_values(times) if options.window is None else cls.spanning(times, options)
+
+    @classmethod
     def of_values(cls, values: pa.Array) -> "Windows":
         """A window for each of some distinct values."""
         if len(values) > MAX_WINDOWS:
@@ -138,6 +145,12 @@ def telling_times(times: pa.Array, options: WindowOptions) -> pa.Array:
     if options.window is None:
         return times.unique()[: MAX_WINDOWS + 1]
     return pa.array(pc.min_max(times).values(), times.type).drop_null()
+
+
+def merge_times(options: WindowOptions, parts: list[pa.Array]) -> pa.Array:
+    """The telling times of several parts of a log. With `partial`, a `combine` for `Shards.reduce`."""
+    filled = [part for part in parts if len(part)]
+    return telling_times(pa.concat_arrays(filled), options) if filled else pa.nulls(0)
 
 
 def _parse(name: str, length: int | str | None) -> Any:

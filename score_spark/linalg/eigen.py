@@ -63,6 +63,11 @@ class Spectrum:
         kept = {"values": self.values[:k], "vectors": self.vectors[:, :k], "residuals": self.residuals[:k]}
         return dataclasses.replace(self, next_value=float(self.values[k]), **kept)  # type: ignore[arg-type]
 
+    def square_root(self) -> "Spectrum":
+        """With the singular values of B, if this is the spectrum of B'B."""
+        following = None if self.next_value is None else max(self.next_value, 0) ** 0.5
+        return dataclasses.replace(self, values=np.sqrt(np.maximum(self.values, 0)), next_value=following)
+
     def record(self) -> dict[str, Any]:
         """The solve, for a manifest."""
         return {

@@ -82,6 +82,18 @@ class Matrix:
         """The sum of each row: the degrees, for an adjacency matrix."""
         return self._row_totals[1]
 
+    @cached_property
+    def _column_totals(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.sum(_column_totals)
+
+    @property
+    def column_sizes(self) -> np.ndarray:
+        return self._column_totals[0]
+
+    @property
+    def column_sums(self) -> np.ndarray:
+        return self._column_totals[1]
+
     @property
     def nnz(self) -> int:
         return int(self.row_sizes.sum(dtype=np.int64))
@@ -115,7 +127,12 @@ class Matrix:
     def transposed(self) -> "Matrix":
         """A new matrix that holds the transpose."""
         shape = self.shape[1], self.shape[0]
-        return Matrix.from_entries(self.blocks.map(_flipped), shape, self.sum(_column_sizes))
+        return Matrix.from_entries(self.blocks.map(_flipped), shape, self.column_sizes)
+
+    def symmetrised(self) -> "Matrix":
+        """A new matrix, A + A'. Without values, an entry and its mirror image count once."""
+        entries = self.blocks.flat_map(_both_ways)
+        return Matrix.from_entries(entries, self.shape, self.row_sizes + self.column_sizes)
 
     def to_scipy(self) -> sparse.csr_array:
         """The whole matrix on the driver. Only for methods that state a size limit."""
@@ -168,8 +185,14 @@ def _nnz(block: Block) -> int:
     return block.nnz
 
 
-def _column_sizes(block: Block) -> np.ndarray:
-    return np.bincount(block.columns, minlength=block.n_columns)
+def _column_totals(block: Block) -> tuple[np.ndarray, np.ndarray]:
+    sizes = np.bincount(block.columns, minlength=block.n_columns)
+    sums = sizes if block.values is None else np.bincount(block.columns, block.values, block.n_columns)
+    return sizes, sums.astype(np.float64)
+
+
+def _both_ways(block: Block) -> list[Entries]:
+    return [entries_of(block), _flipped(block)]
 
 
 def _flipped(block: Block) -> Entries:

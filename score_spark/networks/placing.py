@@ -6,13 +6,12 @@ from scipy.special import softmax
 
 from score_spark import progress
 from score_spark.data.adjacency import describe_counts
-from score_spark.data.continuity import model_table
+from score_spark.data.continuity import locate_nodes, model_table
 from score_spark.data.graph import Graph
-from score_spark.data.ids import Ids
 from score_spark.data.result import Result
 from score_spark.data.table import Table, count_statuses, gather, spread, statuses
 from score_spark.errors import InputError
-from score_spark.matrix import Block, Matrix
+from score_spark.matrix import Block
 from score_spark.networks.memberships.chart import Chart
 
 # A new node further than this many edges from every known one is not placed.
@@ -38,8 +37,10 @@ def place_in_communities(model: Result, graph: Graph) -> Placement:
     known, order = rows >= 0, np.argsort(numbers)
     beliefs = np.zeros((graph.n_nodes, len(numbers)), np.float32)
     beliefs[known, order[np.searchsorted(numbers[order], nodes["community"].to_numpy()[rows[known]])]] = 1
+    if graph.directed != model.details["directed"]:
+        raise InputError("The model and the new edges must both be directed, or both undirected.")
     with progress.phase("place"):
-        _spread_beliefs(graph.adjacency, beliefs, known, gather(blocks["links"]), blocks["size"].to_numpy())
+        _spread_beliefs(graph, beliefs, known, gather(blocks["links"]), blocks["size"].to_numpy())
     placed = beliefs.max(axis=1) > 0
     columns = {"community": spread(numbers[beliefs[placed].argmax(axis=1)], placed)}
     return _placement("communities", columns, model, graph, known, placed)
@@ -67,21 +68,24 @@ def place_in_simplex(model: Result, graph: Graph) -> Placement:
 
 
 def _spread_beliefs(
-    adjacency: Matrix, beliefs: np.ndarray, known: np.ndarray, links: np.ndarray, sizes: np.ndarray
+    graph: Graph, beliefs: np.ndarray, known: np.ndarray, links: np.ndarray, sizes: np.ndarray
 ) -> None:
-    """Fill in the new rows of `beliefs`, a pass for each step away from the known nodes, and one more.
+    """Fill in the new rows of `beliefs`, a round for each step away from the known nodes, and one more.
 
-    Under the degree-corrected block model, a neighbour of a node of community c lies in l with
-    probability links(c, l) / sum of links(c, .), whatever the node's degree.
+    Under the degree-corrected block model, an edge from a node of community c leads to l with
+    probability links(c, l) / sum of links(c, .), whatever the node's degree; and likewise an edge to it.
     """
+    adjacency, n_reached = graph.adjacency, 0
     links = links + 0.5 * links.sum() / sizes.sum() / len(sizes)  # so that no edge is impossible
-    log_rates, log_prior = np.log(links / links.sum(axis=1, keepdims=True)), np.log(sizes)
-    mean_weight, n_reached = adjacency.row_sums.sum() / adjacency.nnz, 0
+    ways = [(adjacency.__matmul__, links), (adjacency.transposed_product, links.T)][: 1 + graph.directed]
+    log_rates = np.hstack([np.log(own / own.sum(axis=1, keepdims=True)) for _, own in ways])
     for _ in range(_REACH):
-        seen = (adjacency @ beliefs) / mean_weight
+        seen = np.hstack([multiply(beliefs) for multiply, _ in ways]) * (
+            adjacency.nnz / adjacency.row_sums.sum()
+        )
         reached = ~known & seen.any(axis=1)
         if reached.any():
-            beliefs[reached] = softmax(seen[reached] @ log_rates.T + log_prior, axis=1)
+            beliefs[reached] = softmax(seen[reached] @ log_rates.T + np.log(sizes), axis=1)
         if reached.sum() == n_reached:
             return
         n_reached = reached.sum()
@@ -92,7 +96,7 @@ def _known_neighbours(block: Block, known: np.ndarray) -> np.ndarray:
 
 
 def _rows_in(table: pa.Table, graph: Graph) -> np.ndarray:
-    rows = Ids(table["node"].combine_chunks()).locate(graph.ids.values)
+    rows = locate_nodes(table, graph.names())
     if rows.max() < 0:
         raise InputError("The input names no node that the model knows. Check that both use the same ids.")
     return rows
@@ -108,8 +112,8 @@ def _placement(
 ) -> Placement:
     reasons = graph.why_unplaced()
     reasons["no_known_neighbour"] = reasons.pop("small_component")
-    status, degrees = statuses(placed, reasons), graph.adjacency.row_sizes.astype(np.int64)
-    table = Table.of(node=graph.ids.values, **columns, degree=degrees, is_new=~known, status=status)
+    status = statuses(placed, reasons)
+    table = Table.of(**graph.names(), **columns, **graph.degree_columns(), is_new=~known, status=status)
     counts: dict[str, object] = {"nodes_known": int(known.sum()), "nodes_new": int((placed & ~known).sum())}
     counts |= graph.counts | {"status": count_statuses(status)}
     return Placement(k=model.k, tables={name: table}, details={"engine": graph.engine, "counts": counts})

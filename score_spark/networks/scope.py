@@ -39,11 +39,15 @@ def check_k(k: int, n: int) -> None:
         raise InputError(f"K = {k} is too many for the {n:,} connected nodes to be fitted. Use a smaller -k.")
 
 
-def check_undirected(graph: Graph, what: str) -> None:
+def check_graph(graph: Graph) -> None:
     if not isinstance(graph, Graph):
         raise InputError(
             f"Expected a Graph, not {type(graph).__name__}. Build one with a Graph.from_ method."
         )
+
+
+def check_undirected(graph: Graph, what: str) -> None:
+    check_graph(graph)
     if graph.directed:
         raise InputError(f"{what} needs an undirected graph. Build the graph without directed=True.")
 

@@ -83,10 +83,15 @@ def simulate_block_model(
     )
 
 
+def day_of(part: int, n_parts: int, days: int) -> datetime.date:
+    return FIRST_DAY + datetime.timedelta(days=part * days // n_parts)
+
+
 def _draw_part(
     part: int, sizes: np.ndarray, urns: Urns, shares: np.ndarray, options: NetworkOptions
 ) -> pa.Table:
     rng = np.random.default_rng([options.seed, 1 + part])
     src, dst = (styled_ids(ends, options.ids) for ends in draw_edges(urns, shares, sizes[part], rng))
-    day = FIRST_DAY + datetime.timedelta(days=part * options.days // len(sizes))
-    return pa.table({"src": src, "dst": dst, "date": pa.repeat(day, len(src))})
+    return pa.table(
+        {"src": src, "dst": dst, "date": pa.repeat(day_of(part, len(sizes), options.days), len(src))}
+    )

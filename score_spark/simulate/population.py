@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from score_spark.data.hashing import scramble
 from score_spark.errors import InputError
 from score_spark.options import Options, option
 
@@ -67,17 +68,9 @@ def styled_ids(numbers: np.ndarray, style: IdStyle) -> pa.Array:
         return pa.array(numbers.astype(np.int64))
     if style == "text":
         return pc.binary_join_element_wise("user-", pa.array(numbers).cast(pa.string()), "")
-    halves = np.column_stack([_scramble(2 * numbers.astype(np.uint64) + np.uint64(half)) for half in (1, 2)])
+    halves = np.column_stack([scramble(2 * numbers.astype(np.uint64) + np.uint64(half)) for half in (1, 2)])
     octets = halves.astype("<u8").view(np.uint8)
     digits = _HEX[np.stack([octets >> 4, octets & 15], axis=2).reshape(-1, 32)]
     text = np.ascontiguousarray(np.insert(digits, [8, 12, 16, 20], ord("-"), axis=1))
     offsets = np.arange(len(numbers) + 1, dtype=np.int64) * 36
     return pa.LargeStringArray.from_buffers(len(numbers), pa.py_buffer(offsets), pa.py_buffer(text))
-
-
-def _scramble(numbers: np.ndarray) -> np.ndarray:
-    """A one-to-one map of 64-bit integers whose output looks random."""
-    for multiplier in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
-        numbers = numbers * np.uint64(multiplier)
-        numbers ^= numbers >> np.uint64(29)
-    return numbers

@@ -3,7 +3,7 @@
 import numpy as np
 
 from score_spark.data.corpus import Corpus, Documents
-from score_spark.data.corpus.counts import hashes
+from score_spark.data.hashing import hashes
 from score_spark.geometry.normalise import ratios
 from score_spark.geometry.simplex import as_shares, with_ones
 from score_spark.geometry.vertex_hunting import check_hunt, hunt_vertices

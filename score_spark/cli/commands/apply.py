@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from score_spark.cli.command import Command
 from score_spark.cli.job import Job
-from score_spark.cli.network_input import NETWORK_GROUPS, read_graph
+from score_spark.cli.network_input import NETWORK_GROUPS, DirectionOptions, read_graph
 from score_spark.data.result import Result
 from score_spark.errors import InputError
 from score_spark.io.runs import OutputOptions, Run
@@ -20,9 +20,14 @@ class ApplyOptions(Options):
     model: str = option(REQUIRED, "The output folder of an earlier run.", metavar="DIR")
 
 
+def _to_communities(job: Job, run: Run) -> Result:
+    """The new edges are read as those of the model were."""
+    return place_in_communities(run.load(), read_graph(job, DirectionOptions.pick(run.manifest["options"])))
+
+
 # For each command whose model can be applied, how.
 APPLIERS: dict[str, Callable[[Job, Run], Result]] = {
-    "communities": lambda job, run: place_in_communities(run.load(), read_graph(job)),
+    "communities": _to_communities,
     "memberships": lambda job, run: place_in_simplex(run.load("memberships"), read_graph(job)),
 }
 

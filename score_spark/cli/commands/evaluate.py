@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from typing import Any
+from typing import Any, Literal
 
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
@@ -43,6 +43,9 @@ class EvaluateOptions(Options):
     )
     time: str | None = option(
         None, "Its column of windows, for trajectories. Default: time.", metavar="COLUMN"
+    )
+    side: Literal["src", "dst"] | None = option(
+        None, "For a bipartite run: the side that it labels. Default: its column side."
     )
     json: bool = option(False, "Print the scores as JSON.")
 
@@ -108,9 +111,17 @@ def _label_scores(job: Job, stored: Run, options: EvaluateOptions) -> dict[str, 
         Column("doc" if role == "doc" else "node", options.doc or options.node),
         Column("label", options.label),
     ]
-    known = read(job.spark, Source(input=(options.labels,)), columns).frame.toDF("id", "label")
+    found, key = stored.table(table), F.col(role)
+    if "side" in found.columns and options.side:
+        found = found.where(F.col("side") == options.side)
+    columns += [Column("side")] * ("side" in found.columns and not options.side)
+    known = read(job.spark, Source(input=(options.labels,)), columns).frame.withColumnRenamed(
+        columns[0].role, role
+    )
+    if "side" in known.columns:
+        key = F.concat("side", F.lit(" "), key.cast("string"))
     counted = count_agreement(
-        stored.table(table).select(F.col(role).alias("id"), F.col(column).alias("found")), known
+        found.select(key.alias("id"), F.col(column).alias("found")), known.select(key.alias("id"), "label")
     )
     return {
         "errors": agreement.errors(counted.table),

@@ -24,6 +24,13 @@ from score_spark.simulate.mixed_model import (
 )
 from score_spark.simulate.parts import Numbering
 from score_spark.simulate.population import NetworkOptions
+from score_spark.simulate.relatives import (
+    BipartiteOptions,
+    HyperedgeOptions,
+    simulate_bipartite,
+    simulate_directed,
+    simulate_hypergraph,
+)
 
 # For each model, its group of options and the function that draws it.
 MODELS: dict[str, tuple[type[Options], Callable[[Any, Numbering], Result]]] = {
@@ -32,6 +39,9 @@ MODELS: dict[str, tuple[type[Options], Callable[[Any, Numbering], Result]]] = {
     "dcmm": (MixtureOptions, simulate_mixed_model),
     "mmsbm": (MixtureOptions, partial(simulate_mixed_model, degree_corrected=False)),
     "dynamic": (DriftOptions, simulate_drift),
+    "directed": (NetworkOptions, simulate_directed),
+    "bipartite": (BipartiteOptions, simulate_bipartite),
+    "hypergraph": (HyperedgeOptions, simulate_hypergraph),
     "plsi": (CorpusOptions, simulate_corpus),
     "citations": (CorpusOptions, partial(simulate_corpus, citations=True)),
     "markov": (ChainOptions, simulate_chain),

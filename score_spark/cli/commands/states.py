@@ -6,6 +6,7 @@ from pyspark.sql import DataFrame
 
 from score_spark.cli.command import Command
 from score_spark.cli.job import Job
+from score_spark.cli.names import NameOptions
 from score_spark.cli.network_input import EngineOptions
 from score_spark.data.transitions import Transitions
 from score_spark.errors import InputError
@@ -78,6 +79,6 @@ def _read(job: Job, named: StepColumns) -> DataFrame:
 COMMAND = Command(
     help="Aggregate the states of a Markov chain into a few meta-states.",
     example="--input clicks/ --session visit --time ts --state page -k 10 --output out/states",
-    groups=(OutputOptions, StateOptions, StepColumns, EngineOptions, Source),
+    groups=(OutputOptions, StateOptions, StepColumns, NameOptions, EngineOptions, Source),
     run=run,
 )

@@ -4,7 +4,8 @@ import dataclasses
 
 from score_spark.cli.command import Command
 from score_spark.cli.job import Job
-from score_spark.cli.network_input import EdgeColumns, EngineOptions
+from score_spark.cli.names import NameOptions
+from score_spark.cli.network_input import EdgeColumns, EngineOptions, EventOptions, read_events
 from score_spark.data.dynamic_graph import DynamicGraph
 from score_spark.data.windows import WindowOptions
 from score_spark.io.reading import Column, Source
@@ -23,17 +24,22 @@ class TimedColumns(EdgeColumns):
     drop_invalid_weights: bool = option(
         False, "Set aside rows whose weight is negative, infinite or missing, instead of stopping."
     )
+    min_count: int = option(1, "Keep only the pairs that at least so many rows of a window name.", at_least=1)
 
 
 def run(job: Job) -> str:
-    columns = job.options(TimedColumns)
-    graph = DynamicGraph.from_spark(
-        job.read([*columns.columns(), Column("time", columns.time, "time")]),
-        weight="weight" if columns.weight else None,
-        engine=job.options(EngineOptions).engine,
-        drop_invalid_weights=columns.drop_invalid_weights,
-        **job.arguments(WindowOptions),
-    )
+    columns, how = job.options(TimedColumns), job.options(EventOptions)
+    how.check(lifted=bool(how.members), weighted=bool(columns.weight), directed=False)
+    events = read_events(job, Column("time", columns.time, "time"))
+    shared = job.arguments(WindowOptions) | job.arguments(EngineOptions)
+    shared |= {"weight": events.columns.get("weight"), "drop_invalid_weights": columns.drop_invalid_weights}
+    if how.is_derived or columns.min_count > 1:
+        derivation = dataclasses.asdict(how.derivation())
+        graph = DynamicGraph.from_events(
+            events.rows, members=events.members, min_count=columns.min_count, **shared, **derivation
+        )
+    else:
+        graph = DynamicGraph.from_spark(events.rows, **shared)
     job.cleanup.enter_context(graph)
     job.say(f"{len(graph.ids):,} nodes in {len(graph.windows):,} windows, on the {graph.engine} engine")
     return job.publish(track_memberships(graph, **job.arguments(TrajectoryOptions)))
@@ -42,6 +48,15 @@ def run(job: Job) -> str:
 COMMAND = Command(
     help="Follow the memberships of each node over time.",
     example="--input logs/ --time timestamp --window 7d --step 1d -k 3 --output out/trajectories",
-    groups=(OutputOptions, TrajectoryOptions, WindowOptions, TimedColumns, EngineOptions, Source),
+    groups=(
+        OutputOptions,
+        TrajectoryOptions,
+        WindowOptions,
+        TimedColumns,
+        EventOptions,
+        NameOptions,
+        EngineOptions,
+        Source,
+    ),
     run=run,
 )

@@ -11,7 +11,6 @@ import pyarrow.compute as pc
 
 from score_spark import progress
 from score_spark.data.corpus.bags import Bags, Chunk
-from score_spark.data.corpus.counts import scatter
 from score_spark.data.corpus.documents import Documents, without_short
 from score_spark.data.corpus.languages import guess_language, stop_lists
 from score_spark.data.corpus.vocabulary import (
@@ -21,6 +20,7 @@ from score_spark.data.corpus.vocabulary import (
     choose_terms,
     commonest_forms,
 )
+from score_spark.data.hashing import scatter
 from score_spark.errors import InputError, warn
 from score_spark.matrix import Shards
 

@@ -76,17 +76,3 @@ def row_sums(matrix: sparse.csr_array) -> np.ndarray:
     if matrix.nnz:
         sums[filled] = np.add.reduceat(matrix.data, matrix.indptr[:-1][filled], dtype=np.float64)
     return sums
-
-
-def hashes(values: pa.Array) -> np.ndarray:
-    """A number for each value that is the same in every process."""
-    from pandas.util import hash_array
-
-    return hash_array(values.to_numpy(zero_copy_only=False), categorize=False)
-
-
-def scatter(values: pa.Array, n_targets: int) -> list[tuple[int, np.ndarray]]:
-    """Each target and the places of its values. Equal values go to one target, wherever they start."""
-    targets = (hashes(values) % np.uint64(n_targets)).astype(np.int64)
-    places = np.split(np.argsort(targets, kind="stable"), np.cumsum(np.bincount(targets))[:-1])
-    return [(target, own) for target, own in enumerate(places) if len(own)]

@@ -9,8 +9,9 @@ from numpy.typing import DTypeLike
 from scipy import sparse
 
 from score_spark.data.corpus.bags import Bags
-from score_spark.data.corpus.counts import Counts, hashes, row_sums, selector
+from score_spark.data.corpus.counts import Counts, row_sums, selector
 from score_spark.data.corpus.vocabulary import Vocabulary
+from score_spark.data.hashing import hashes
 from score_spark.data.ids import Ids
 
 STATUSES = ("ok", "empty", "too_short", "no_known_words")

@@ -9,9 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from score_spark.data.corpus.bags import Bags, Chunk
-from score_spark.data.corpus.counts import Counts, scatter
+from score_spark.data.corpus.counts import Counts
 from score_spark.data.corpus.languages import check_stemmer, stems, stop_lists, stop_words_of
 from score_spark.data.corpus.tokens import fold
+from score_spark.data.hashing import scatter
 from score_spark.errors import InputError
 from score_spark.matrix import Shards
 from score_spark.options import Options, option

@@ -77,6 +77,6 @@ def _plain_type(stored: pa.DataType, column: Column) -> pa.DataType | None:
     """The type that Spark would deliver, where a cast is all that it takes."""
     if column.kind == "number":
         return pa.float64() if pa.types.is_signed_integer(stored) or stored in ("float", "double") else None
-    if column.kind == "id" and pa.types.is_signed_integer(stored):
+    if column.kind in ("id", "any") and pa.types.is_signed_integer(stored):
         return stored
-    return pa.large_string() if column.kind in ("id", "text") and stored in _TEXT else None
+    return pa.large_string() if column.kind in ("id", "any", "text") and stored in _TEXT else None

@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from score_spark.data.ids import Ids
 from score_spark.data.table import Table
@@ -21,9 +22,14 @@ class Mixing:
 
     @classmethod
     def of(cls, adjacency: Matrix, labels: np.ndarray) -> "Mixing":
-        """Count in one pass."""
+        """Count in one pass. The entries of a node labelled -1 are left out."""
         k = int(labels.max()) + 1
-        return cls(*adjacency.sum(_mixing, labels.astype(np.min_scalar_type(k)), k))
+        counted = adjacency.sum(_mixing, (labels % (k + 1)).astype(np.min_scalar_type(k)), k + 1)
+        return cls(*(each[:k, :k] for each in counted))
+
+    def undirected(self) -> "Mixing":
+        """With each arc of a directed network counted from both of its ends, as an edge is."""
+        return Mixing(self.arcs + self.arcs.T, self.weights + self.weights.T)
 
     @property
     def modularity(self) -> float:
@@ -42,16 +48,18 @@ class Mixing:
 
 
 def summary_table(
-    mixing: Mixing, labels: np.ndarray, degrees: np.ndarray, ids: Ids, numbers: np.ndarray
+    mixing: Mixing, labels: np.ndarray, degrees: np.ndarray, names: dict[str, pa.Array], numbers: np.ndarray
 ) -> Table:
-    """A row for each community of an undirected network."""
+    """A row for each community. The `top_nodes` of a bipartite network are those of its dst side."""
+    if "side" in names:
+        degrees = degrees + degrees.max() * pc.equal(names["side"], "dst").to_numpy(zero_copy_only=False)
     return Table.of(
         community=numbers,
         size=np.bincount(labels),
         internal_edges=np.diag(mixing.arcs) // 2,
         external_edges=mixing.arcs.sum(axis=1) - np.diag(mixing.arcs),
         conductance=mixing.conductance,
-        top_nodes=leading_members(labels, degrees, ids),
+        top_nodes=leading_members(labels, degrees, Ids(names["node"])),
     )
 
 

@@ -9,19 +9,18 @@ import numpy as np
 from score_spark import progress
 from score_spark.data.continuity import Earlier, nodes_table, number_communities
 from score_spark.data.graph import Graph
-from score_spark.data.ids import Ids
 from score_spark.data.lineage import describe_changes
 from score_spark.data.result import Result, text_table
-from score_spark.data.table import Table, spread
-from score_spark.errors import warn
+from score_spark.data.table import Table, count_statuses, spread, statuses
+from score_spark.errors import InputError, warn
 from score_spark.geometry.clustering import number_by_size
 from score_spark.linalg.resuming import starting_from
 from score_spark.networks.communities.auto import WarmStart, auto, components_to_fit
 from score_spark.networks.communities.describe import Mixing, summary_table
-from score_spark.networks.communities.fit import Fit
+from score_spark.networks.communities.fit import Fit, Method
 from score_spark.networks.communities.methods import find_method
 from score_spark.networks.communities.options import MethodOptions
-from score_spark.networks.scope import account, check_k, check_undirected, largest_components, left_out
+from score_spark.networks.scope import check_graph, check_k, largest_components, left_out
 from score_spark.options import REQUIRED, option
 
 # Eigenvalues K and K + 1 closer than this, relatively, do not determine K vectors.
@@ -38,6 +37,8 @@ class CommunityOptions(MethodOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         find_method(self.method)
+        if self.attach and not self.method.startswith("d-score"):
+            raise InputError("--attach is a setting of d-score. Add --method d-score, or leave it out.")
 
 
 class Communities(Result):
@@ -61,7 +62,7 @@ class Communities(Result):
                 r["community"],
                 f"{r['size']:,}",
                 f"{r['conductance']:.3f}",
-                ", ".join(map(str, r["top_nodes"][:3])),
+                ", ".join(map(str, r.get("top_names", r["top_nodes"])[:3])),
             ]
             for r in rows
         ]
@@ -83,52 +84,77 @@ def detect_communities(
     say what is different. The other `options` are those of the `communities` command, with `_` for `-`.
     """
     settings = CommunityOptions.of(k=k, method=method, seed=seed, **options)
-    check_undirected(graph, "This method")
-    count = components_to_fit(np.bincount(graph.components), settings.k) if settings.method == "auto" else 1
-    placed = largest_components(graph, count)
-    check_k(settings.k, int(placed.sum()))
-    nodes, fitted, run = graph.ids.values, graph.ids.values.filter(placed), find_method(settings.method)
-    earlier = None if previous is None else Earlier.of(previous, fitted)
+    check_graph(graph)
+    run = find_method(settings.method, directed=graph.directed)
+    return fit_communities(graph, run, settings.method, settings.k, settings, previous)
+
+
+def fit_communities(
+    graph: Graph,
+    run: Method,
+    name: str,
+    k: int,
+    options: MethodOptions,
+    previous: Result | None,
+    columns: dict[str, np.ndarray] | None = None,
+    counts: dict[str, Any] | None = None,
+) -> Communities:
+    """Run a method on the components that suit it. `columns` and `counts` replace those of the graph."""
+    fitted = largest_components(
+        graph, components_to_fit(np.bincount(graph.components), k) if name == "auto" else 1
+    )
+    check_k(k, int(fitted.sum()))
+    earlier = None if previous is None else Earlier.of(previous, graph.names(fitted))
     if earlier is not None and run is auto:
         run = partial(auto, start=WarmStart(labels=earlier.groups))
-    with graph.part(placed) as adjacency, starting_from(None if earlier is None else earlier.vectors):
-        fit = run(adjacency, settings.k, settings)
+    with graph.part(fitted) as adjacency, starting_from(None if earlier is None else earlier.vectors):
+        fit = run(adjacency, k, options)
         with progress.phase("describe"):
-            labels = number_by_size(fit.labels)
+            reached, labels = fit.labels >= 0, np.full(len(fit.labels), -1, np.int32)
+            labels[reached] = number_by_size(fit.labels[reached])
             mixing = Mixing.of(adjacency, labels)
-    _warn_of_doubts(fit, settings.k, int(labels.max()) + 1)
+    _warn_of_doubts(fit, k, int(labels.max()) + 1)
 
-    (status, details), numbering = account(graph, placed), number_communities(labels, earlier)
-    community = numbering.numbers[labels]
-    columns = {"community": spread(community, placed), "degree": graph.adjacency.row_sizes.astype(np.int64)}
-    if graph.weighted:
-        columns["strength"] = graph.adjacency.row_sums
-    if fit.confidence is not None:
-        columns["confidence"] = spread(fit.confidence, placed)
+    placed, labels, fit = fitted.copy(), labels[reached], fit.among(reached)
+    placed[fitted] = reached
+    numbering = number_communities(labels, None if earlier is None else earlier.among(reached))
+    status = statuses(placed, {"out_of_reach": fitted} | graph.why_unplaced())
+    columns = columns or graph.degree_columns()
+    community, names = numbering.numbers[labels], graph.names(placed)
+    weights = columns.get("strength", columns["degree"])[placed]
     tables = {
-        "communities": Table.of(node=nodes, **columns, status=status),
-        "summary": summary_table(
-            mixing, labels, graph.adjacency.row_sums[placed], Ids(fitted), numbering.numbers
+        "communities": Table.of(
+            **graph.names(),
+            community=spread(community, placed),
+            **columns,
+            **fit.columns(placed),
+            status=status,
         ),
-        "embedding": Table.of(node=nodes, position=spread(fit.points.astype(np.float32, copy=False), placed)),
+        "summary": summary_table(
+            mixing.undirected() if graph.directed else mixing, labels, weights, names, numbering.numbers
+        ),
+        "embedding": Table.of(
+            **graph.names(), position=spread(fit.points.astype(np.float32, copy=False), placed)
+        ),
         **numbering.tables,
     }
-    details |= {
-        **numbering.details,
-        "method": settings.method,
+    details = {
+        "engine": graph.engine,
+        "counts": graph.counts | (counts or {}) | {"status": count_statuses(status)},
+        "method": name,
+        "directed": graph.directed,
         "modularity": mixing.modularity,
+        **numbering.details,
         **fit.details,
+        **({} if fit.spectrum is None else {"solver": fit.spectrum.record()}),
     }
-    if fit.spectrum is not None:
-        details["solver"] = fit.spectrum.record()
-    vectors = None if fit.spectrum is None else fit.spectrum.vectors
     model = {
-        "nodes": nodes_table(fitted, community, vectors),
+        "nodes": nodes_table(names, community, None if fit.spectrum is None else fit.spectrum.vectors),
         "blocks": Table.of(
             community=numbering.numbers, size=np.bincount(labels), links=spread(mixing.weights)
         ),
     }
-    return Communities(k=settings.k, tables=tables, details=details, model=model)
+    return Communities(k=k, tables=tables, details=details, model=model)
 
 
 def _warn_of_doubts(fit: Fit, k: int, found: int) -> None:

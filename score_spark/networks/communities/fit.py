@@ -5,7 +5,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
+from score_spark.data.table import spread
 from score_spark.linalg import Spectrum
 from score_spark.matrix import Matrix
 from score_spark.networks.communities.options import MethodOptions
@@ -20,6 +22,26 @@ class Fit:
     spectrum: Spectrum | None = None
     details: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     confidence: np.ndarray | None = None  # the probability of each label, if the method has a model
+    # Where not all nodes are placed alike: each way, and its nodes. The others were attached by their
+    # edges, or could not be reached and have the label -1.
+    placed_by: Mapping[str, np.ndarray] | None = None
+
+    def among(self, nodes: np.ndarray) -> "Fit":
+        """The fit of only the nodes of a mask."""
+        if nodes.all():
+            return self
+        spectrum = self.spectrum and dataclasses.replace(self.spectrum, vectors=self.spectrum.vectors[nodes])
+        confidence = None if self.confidence is None else self.confidence[nodes]
+        placed_by = self.placed_by and {way: own[nodes] for way, own in self.placed_by.items()}
+        return Fit(self.labels[nodes], self.points[nodes], spectrum, self.details, confidence, placed_by)
+
+    def columns(self, placed: np.ndarray) -> dict[str, pa.Array]:
+        """`confidence` and `placed_by`, if there are any, for a table whose `placed` rows are the fit's."""
+        columns = {} if self.confidence is None else {"confidence": spread(self.confidence, placed)}
+        if self.placed_by is not None:
+            ways = np.select(list(self.placed_by.values()), range(len(self.placed_by)), len(self.placed_by))
+            columns["placed_by"] = pa.array([*self.placed_by, "edges"]).take(spread(ways, placed))
+        return columns
 
 
 Method = Callable[[Matrix, int, MethodOptions], Fit]

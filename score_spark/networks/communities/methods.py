@@ -7,6 +7,7 @@ import numpy as np
 from score_spark.errors import InputError
 from score_spark.networks.communities.auto import auto
 from score_spark.networks.communities.dense import cmm, lscd
+from score_spark.networks.communities.directed import DScore, auto_directed
 from score_spark.networks.communities.fit import Method
 from score_spark.networks.communities.limits import Limited
 from score_spark.networks.communities.occam import occam
@@ -45,14 +46,27 @@ METHODS: dict[str, Method] = {
     "cmm": Limited(cmm, 2_000, "decomposes a dense matrix 200 times"),
     "lscd": Limited(lscd, 3_000, "fits a dense matrix"),
 }
+DIRECTED_METHODS: dict[str, Method] = {"auto": auto_directed, "d-score": DScore()}
 
 
-def find_method(name: str) -> Method:
-    """The method of that name; `score` followed by any positive number q is SCORE_q."""
-    if name in METHODS:
-        return METHODS[name]
-    if (match := re.fullmatch(r"score(\d+(?:\.\d+)?)", name)) and float(match[1]) > 0:
-        return SpectralMethod(unscaled, by_length(float(match[1])))
-    raise InputError(
-        f"There is no method {name!r}. Choose from {', '.join(METHODS)}, or score<q> for any q > 0."
-    )
+def find_method(name: str, directed: bool | None = None) -> Method:
+    """The method of that name, for a graph that is `directed` or not, or for either.
+
+    `score` or `d-score` followed by any positive number q divides rows by their l_q norm.
+    """
+    found = re.fullmatch(r"(d-)?score(\d+(?:\.\d+)?)", name)
+    own, others = (DIRECTED_METHODS, METHODS) if directed else (METHODS, DIRECTED_METHODS)
+    if name in own:
+        return own[name]
+    if found and (q := float(found[2])) > 0:
+        method = DScore(q) if found[1] else SpectralMethod(unscaled, by_length(q))
+        if directed in (None, bool(found[1])):
+            return method
+    elif name not in others:
+        names = ", ".join(METHODS | DIRECTED_METHODS)
+        raise InputError(f"There is no method {name!r}. Choose from {names}, score<q> or d-score<q>.")
+    elif directed is None:
+        return others[name]
+    if directed:
+        raise InputError(f"{name} needs an undirected graph. Use auto or d-score, or leave out --directed.")
+    raise InputError(f"{name} needs a directed graph. Add --directed or --bipartite.")

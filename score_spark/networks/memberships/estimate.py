@@ -35,7 +35,7 @@ class Memberships(Result):
                 r["community"],
                 f"{r['size']:,}",
                 f"{r['mass']:,.1f}",
-                ", ".join(map(str, r["purest_nodes"][:3])),
+                ", ".join(map(str, r.get("purest_names", r["purest_nodes"])[:3])),
             ]
             for r in self.tables["summary"].to_arrow().to_pylist()
         ]
@@ -60,7 +60,7 @@ def estimate_memberships(
     settings = MembershipOptions.of(k=k, method=method, vertex_hunting=vertex_hunting, seed=seed, **options)
     check_undirected(graph, "Estimating memberships")
     placed = nodes_to_fit(graph, settings.method, settings)
-    earlier = None if previous is None else Earlier.of(previous, graph.ids.values.filter(placed))
+    earlier = None if previous is None else Earlier.of(previous, graph.names(placed))
     with graph.part(placed) as adjacency, starting_from(None if earlier is None else earlier.vectors):
         fit = fit_memberships(adjacency, settings.method, settings)
     numbering = number_places(fit.memberships.argmax(axis=1), settings.k, earlier)
@@ -122,7 +122,7 @@ def model_tables(fit: MembershipFit, nodes: pa.Array) -> dict[str, Table]:
     vectors = None if fit.landmarks.spectrum is None else fit.landmarks.spectrum.vectors
     return {
         "nodes": nodes_table(
-            nodes, fit.memberships.argmax(axis=1), vectors, landmark=spread(fit.landmarks.values)
+            {"node": nodes}, fit.memberships.argmax(axis=1), vectors, landmark=spread(fit.landmarks.values)
         ),
         "chart": fit.chart.to_table(),
     }

@@ -12,7 +12,7 @@ from score_spark.data.table import gather
 from score_spark.report.panels.embedding import Cloud
 from score_spark.report.panels.groups import heat_map, sizes
 from score_spark.report.parts import Listing, Panel, Plot
-from score_spark.report.sampling import GROUPS, first_rows, names_of, placed_sample, rows_of
+from score_spark.report.sampling import GROUPS, first_rows, names_of, placed_sample
 from score_spark.report.style import FAINT, colour
 
 if TYPE_CHECKING:
@@ -33,10 +33,7 @@ def communities(result: Result) -> Iterator[Panel]:
         caption = "Links for each pair of nodes. A dark diagonal means that communities keep to themselves."
         draw = partial(heat_map, numbers, density, _BOTH, "links for each pair of nodes", log=True)
         yield Plot("Density between communities", caption, draw, is_main=True)
-    cells = [
-        [row["community"], row["size"], row["conductance"], named]
-        for row, named in zip(rows, named_lists(result, "communities", rows, "top_nodes"), strict=True)
-    ]
+    cells = [[r["community"], r["size"], r["conductance"], r.get("top_names", r["top_nodes"])] for r in rows]
     caption = "Conductance is the share of a community's links that leave it." + _cut_short(result)
     yield Listing(
         "Communities", caption, ["community", "nodes", "conductance", "best connected"], cells, numbers
@@ -45,10 +42,10 @@ def communities(result: Result) -> Iterator[Panel]:
 
 def memberships(result: Result) -> Iterator[Panel]:
     yield from _cloud(result, "memberships").panels()
-    yield from mixed_communities(result, "memberships")
+    yield from mixed_communities(result)
 
 
-def mixed_communities(result: Result, main: str | None) -> Iterator[Panel]:
+def mixed_communities(result: Result) -> Iterator[Panel]:
     rows, affinity = first_rows(result, "summary"), result.tables["affinity"].to_arrow()["affinity"]
     numbers = [row["community"] for row in rows]
     yield _sizes(rows)
@@ -57,12 +54,7 @@ def mixed_communities(result: Result, main: str | None) -> Iterator[Panel]:
         yield Plot(
             "Affinity", "How readily two communities link, where each has 1 with itself.", draw, is_main=True
         )
-    purest = (
-        named_lists(result, main, rows, "purest_nodes") if main else [row["purest_nodes"] for row in rows]
-    )
-    cells = [
-        [row["community"], row["size"], row["mass"], named] for row, named in zip(rows, purest, strict=True)
-    ]
+    cells = [[r["community"], r["size"], r["mass"], r.get("purest_names", r["purest_nodes"])] for r in rows]
     caption = "Mass is the sum of all nodes' shares in a community." + _cut_short(result)
     yield Listing("Communities", caption, ["community", "nodes", "mass", "purest"], cells, numbers)
 
@@ -86,18 +78,6 @@ def comparisons(result: Result) -> Iterator[Panel]:
     cells = [[str(row["first"]), str(row["second"]), *list(row.values())[2:]] for row in rows]
     caption = "A small adjusted p-value says that the two nodes have different memberships."
     yield Listing("The pairs that differ most", caption, [name.replace("_", " ") for name in columns], cells)
-
-
-def named_lists(result: Result, main: str, rows: list[dict[str, Any]], column: str) -> list[list[Any]]:
-    """A column of lists of ids, with display names where the main table has them."""
-    table = result.tables[main]
-    if "name" not in table.schema.names:
-        return [row[column] for row in rows]
-    found = rows_of(
-        table, "node", pa.array([node for row in rows for node in row[column]], table.schema[0].type)
-    )
-    names = dict(zip(found["node"].to_pylist(), names_of(found), strict=True))
-    return [[names[node] for node in row[column]] for row in rows]
 
 
 def _cloud(result: Result, main: str) -> Cloud:

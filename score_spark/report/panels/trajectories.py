@@ -12,7 +12,7 @@ from score_spark.report.panels.embedding import draw_outline
 from score_spark.report.panels.networks import mixed_communities
 from score_spark.report.parts import Hover, Listing, Panel, Plot
 from score_spark.report.projection import polygon
-from score_spark.report.sampling import GROUPS, first_rows, rows_of
+from score_spark.report.sampling import GROUPS, first_rows, names_of, rows_of
 from score_spark.report.style import badge, colour, label_ticks, short
 
 if TYPE_CHECKING:
@@ -32,10 +32,10 @@ def trajectories(result: Result) -> Iterator[Panel]:
             {name: at for at, name in enumerate(windows)},
         )
         paths = {}
-        for node in movers.to_pylist():
+        for node, name in zip(movers.to_pylist(), names_of(result.tables["movers"].to_arrow()), strict=False):
             own = rows.filter([each == node for each in rows["node"].to_pylist()])
             own = own.take(np.unique(np.linspace(0, len(own) - 1, _STEPS).astype(int)))
-            paths[node] = (
+            paths[name] = (
                 np.array([place[str(w)] for w in own["window"].to_pylist()]),
                 gather(own["membership"]),
             )
@@ -46,7 +46,7 @@ def trajectories(result: Result) -> Iterator[Panel]:
     )
     cells = [
         [
-            str(r["node"]),
+            r.get("name") or str(r["node"]),
             r["shift"],
             str(r["first_window"]),
             _shares(r["first_membership"]),
@@ -59,7 +59,7 @@ def trajectories(result: Result) -> Iterator[Panel]:
     yield Listing(
         "Moved most", caption, ["node", "shift", "first window", "then", "farthest window", "then"], cells
     )
-    yield from mixed_communities(result, None)
+    yield from mixed_communities(result)
 
 
 def _paths(paths: dict[Any, tuple[np.ndarray, np.ndarray]], windows: list[str], axes: "Axes") -> Hover:

@@ -1,0 +1,187 @@
+"""Rows of events on their way through shuffles, with the account of those that were left behind."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from score_spark.data.frames import select_pandas, select_spark
+from score_spark.data.hashing import scatter
+from score_spark.data.ids import as_ids, of_one_type
+from score_spark.data.links import CHUNK_ROWS, Notes, as_weights, chunks
+from score_spark.errors import InputError
+from score_spark.matrix import DriverShards, Shards
+
+ROWS_PER_TARGET = 3_000_000
+# The rows that an expansion makes at a time.
+EXPANDED_ROWS = 3_000_000
+
+
+@dataclasses.dataclass(frozen=True)
+class Piece:
+    """`rows` has `src`, `dst` and perhaps `weight` and `time`. In `members`, `src` is a group of `member`."""
+
+    rows: pa.Table
+    members: pa.Table | None = None
+    nodes: pa.Array | None = None  # ids that are nodes, whether or not they end up with an edge
+    notes: Notes = dataclasses.field(default_factory=Counter)
+
+    def keep(self, usable: np.ndarray, stage: str, reason: str) -> "Piece":
+        """Only some rows. The others are counted as set aside."""
+        if usable.all():
+            return self
+        notes = self.notes + Counter({(stage, reason): int((~usable).sum())})
+        return dataclasses.replace(self, rows=self.rows.filter(usable), notes=notes)
+
+    def counted(self, stage: str) -> "Piece":
+        """These rows are the input of `stage`."""
+        return dataclasses.replace(self, notes=self.notes + Counter({(stage, "rows"): len(self.rows)}))
+
+    def expanded(self, tables: Iterable[pa.Table]) -> Iterator["Piece"]:
+        """A piece for each table, of which there is at least one. The first carries the account."""
+        for number, rows in enumerate(tables):
+            yield Piece(rows) if number else Piece(rows, None, self.nodes, self.notes)
+
+
+def read_pieces(
+    events: Any,
+    columns: Mapping[str, Any],
+    members: Any = None,
+    member_columns: Mapping[str, Any] | None = None,
+) -> Shards[Piece]:
+    """Cached pieces of a pandas or Spark DataFrame, and of another of the same kind that lists members."""
+    on_spark = hasattr(events, "sparkSession")
+    if members is not None and hasattr(members, "sparkSession") != on_spark:
+        raise InputError("The events and the members must both be pandas DataFrames, or both Spark ones.")
+    if not on_spark:
+        table = select_pandas(events, columns)
+        if members is not None:
+            table = _stacked(table, select_pandas(members, member_columns or {}))
+        return DriverShards(table.slice(first, CHUNK_ROWS) for first in range(0, len(table), CHUNK_ROWS)).map(
+            as_piece
+        )
+
+    from pyspark.sql import functions as F
+
+    from score_spark.matrix.spark import scan
+
+    frame = select_spark(events, columns)
+    if members is not None:
+        listed = select_spark(members, member_columns or {}).withColumn("is_member", F.lit(True))
+        kinds = {frame.schema["src"].dataType, frame.schema["dst"].dataType, listed.schema["src"].dataType}
+        if len(kinds) > 1:  # a union would turn the text 007 into a number
+            frame = frame.withColumns({end: F.col(end).cast("string") for end in ("src", "dst")})
+            listed = listed.withColumn("src", F.col("src").cast("string"))
+        frame = frame.unionByName(listed, allowMissingColumns=True)
+    return scan(frame, pieces_of)
+
+
+def pieces_of(batches: Iterable[pa.RecordBatch]) -> Iterator[Piece]:
+    return map(as_piece, chunks(batches))
+
+
+def as_piece(table: pa.Table) -> Piece:
+    """Set aside the rows that lack an id or a time."""
+    columns = {name: table[name] for name in table.column_names}
+    columns |= {
+        name: as_ids(table[name], name) for name in ("src", "dst", "time", "member") if name in columns
+    }
+    if "weight" in columns:
+        columns["weight"] = pa.chunked_array([as_weights(columns["weight"])])
+    table, members, notes = pa.table(columns), None, Notes()
+    nodes = table["member" if "member" in columns else "dst"].drop_null().unique()
+    if "member" in columns:
+        is_member = table["is_member"].fill_null(False)
+        listed = table.filter(is_member).select(["src", "member"])
+        members, table = (
+            listed.drop_null(),
+            table.filter(pc.invert(is_member)).drop_columns(["member", "is_member"]),
+        )
+        notes += Counter(
+            {("members", "rows"): len(listed), ("members", "missing_id"): len(listed) - len(members)}
+        )
+    piece = Piece(table, members, nodes, notes).counted("input")
+    piece = piece.keep(
+        pc.and_(table["src"].is_valid(), table["dst"].is_valid()).to_numpy(), "input", "missing_id"
+    )
+    return (
+        piece.keep(piece.rows["time"].is_valid().to_numpy(), "input", "missing_time")
+        if "time" in columns
+        else piece
+    )
+
+
+def count_targets(pieces: Shards[Piece]) -> int:
+    """Into how many pieces to shuffle."""
+    sizes = pieces.map(_size).collect()
+    if not sizes:
+        raise InputError("The input has no rows. Check the path, and the filter if there is one.")
+    return max(-(-sum(sizes) // ROWS_PER_TARGET), min(pieces.slots, sum(sizes) // 10_000), 1)
+
+
+def regroup(pieces: Shards[Piece], key: str, n_targets: int) -> Shards[Piece]:
+    """Bring together the rows with one value of `key`, and the members of the group with that id."""
+    return pieces.flat_map(_split, key, n_targets).exchange(n_targets).map(_merge)
+
+
+def expand(starts: np.ndarray, counts: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each i, the pairs (i, j) with j in range(starts[i], starts[i] + counts[i]), in at least one lot."""
+    ends = np.cumsum(counts, dtype=np.int64)
+    cuts = np.searchsorted(ends, np.arange(EXPANDED_ROWS, ends[-1] if len(ends) else 0, EXPANDED_ROWS))
+    for own in np.split(np.arange(len(counts)), np.unique(cuts)):
+        before = np.cumsum(counts[own], dtype=np.int64) - counts[own]
+        owners = np.repeat(own, counts[own])
+        yield owners, np.arange(len(owners)) + np.repeat(starts[own] - before, counts[own])
+
+
+def spans(lists: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray, np.ndarray]:
+    """The items of all lists, where each list starts among them, and its length."""
+    sizes = pc.list_value_length(lists).fill_null(0).to_numpy().astype(np.int64)
+    return pc.list_flatten(lists).combine_chunks(), np.cumsum(sizes) - sizes, sizes
+
+
+def _stacked(events: pa.Table, members: pa.Table) -> pa.Table:
+    src, dst = of_one_type(as_ids(events["src"], "src"), as_ids(events["dst"], "dst"))
+    src, groups = of_one_type(src, as_ids(members["src"], "edge"))
+    events = pa.table(
+        {name: events[name] for name in events.column_names} | {"src": src, "dst": dst.cast(src.type)}
+    )
+    listed = pa.table(
+        {"src": groups, "member": members["member"], "is_member": pa.repeat(True, len(members))}
+    )
+    return pa.concat_tables([events, listed], promote_options="default")
+
+
+def _size(piece: Piece) -> int:
+    return len(piece.rows) + (0 if piece.members is None else len(piece.members))
+
+
+def _split(piece: Piece, key: str, n_targets: int) -> Iterator[tuple[int, Piece]]:
+    """Every target gets a piece, if only for its schema."""
+
+    def parts(values: Any, keys: Any) -> list[Any]:
+        if values is None:
+            return [None] * n_targets
+        places = dict(scatter(keys, n_targets))
+        return [values.take(places.get(target, np.empty(0, np.int64))) for target in range(n_targets)]
+
+    members = parts(piece.members, None if piece.members is None else piece.members["src"])
+    split = zip(parts(piece.rows, piece.rows[key]), members, parts(piece.nodes, piece.nodes), strict=True)
+    for target, own in enumerate(split):
+        yield target, Piece(*own, Notes() if target else piece.notes)
+
+
+def _merge(arrival: tuple[int, list[Piece]]) -> Piece:
+    pieces = arrival[1]
+    members = [piece.members for piece in pieces if piece.members is not None]
+    nodes = [piece.nodes for piece in pieces if piece.nodes is not None]
+    return Piece(
+        pa.concat_tables(piece.rows for piece in pieces),
+        pa.concat_tables(members) if members else None,
+        pa.chunked_array(nodes).unique() if nodes else None,
+        sum((piece.notes for piece in pieces), Notes()),
+    )

@@ -1,0 +1,135 @@
+"""A hypergraph, ready for the methods."""
+
+from collections.abc import Hashable
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+import pyarrow as pa
+
+from score_spark import progress
+from score_spark.data.engine import read_shards
+from score_spark.data.events import hyperedges
+from score_spark.data.events.groups import GroupLimit, warn_of_large_groups
+from score_spark.data.events.pieces import Piece, count_targets, regroup
+from score_spark.data.frames import select_pandas, select_spark
+from score_spark.data.ids import merge_tallies, number_ids
+from score_spark.data.links import Notes, account_for
+from score_spark.errors import InputError
+from score_spark.matrix import DriverShards, Engine, Shards, add
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from pyspark.sql import DataFrame
+
+
+class Hypergraph:
+    """Groups of two or more nodes. Build one with a `from_` method.
+
+    The input is rows of (`edge`, `node`), or rows in which `node` is an array. A set of nodes that
+    occurs again counts once, or with `weight` adds its weight; a hyperedge whose rows differ in weight
+    takes the largest. One with a single node or more than `max_group` is set aside and counted.
+    On the Spark engine it holds cached data until `release`, or the end of a `with` block.
+    """
+
+    def __init__(self, pieces: Shards[Piece], limit: GroupLimit, weighted: bool) -> None:
+        n_targets = count_targets(pieces)
+        with progress.phase("ids"):
+            self.ids = number_ids(pieces.map(hyperedges.tally_nodes).reduce(merge_tallies))[0]
+        with progress.phase("build"):
+            if not any(pieces.map(hyperedges.are_whole).collect()):
+                pieces = regroup(pieces, "src", n_targets)
+            with pieces.map(hyperedges.number_groups, self.ids, limit.max_group).cache() as numbered:
+                self._notes: Notes = numbered.map(itemgetter(1)).reduce(add)
+                self._check(self._notes)
+                moved = numbered.flat_map(hyperedges.by_content, n_targets).exchange(n_targets)
+                self.edges: Shards[hyperedges.Hyperedges] = moved.flat_map(
+                    hyperedges.distinct, weighted
+                ).cache()
+            self.degrees, self.strengths, self.sizes = self.edges.map(
+                hyperedges.totals, len(self.ids)
+            ).reduce(add)
+        self.weighted = weighted
+
+    @classmethod
+    def from_spark(
+        cls,
+        rows: "DataFrame",
+        edge: str = "edge",
+        node: str = "node",
+        *,
+        weight: str | None = None,
+        max_group: int = 1000,
+        engine: Literal["auto", "spark", "driver"] = "auto",
+    ) -> Self:
+        """From a DataFrame, which is read exactly once."""
+        is_array = select_spark(rows, {"node": node}, ["node"]).schema[0].dataType.typeName() == "array"
+        columns = {"edge": None if is_array else edge, "node": node, "weight": weight}
+        limit = GroupLimit(max_group=max_group)
+        with read_hyperedge_rows(select_spark(rows, columns, ["node"] * is_array), engine) as pieces:
+            return cls(pieces, limit, weight is not None)
+
+    @classmethod
+    def from_pandas(
+        cls,
+        rows: "pd.DataFrame",
+        edge: Hashable = "edge",
+        node: Hashable = "node",
+        *,
+        weight: Hashable | None = None,
+        max_group: int = 1000,
+    ) -> Self:
+        """From a pandas DataFrame."""
+        is_array = pa.types.is_nested(select_pandas(rows, {"node": node}, ["node"])[0].type)
+        table = select_pandas(
+            rows, {"edge": None if is_array else edge, "node": node, "weight": weight}, ["node"]
+        )
+        return cls(
+            DriverShards(hyperedges.read_members(table.to_batches())),
+            GroupLimit(max_group=max_group),
+            weight is not None,
+        )
+
+    @property
+    def engine(self) -> Engine:
+        return self.edges.engine
+
+    @property
+    def counts(self) -> dict[str, Any]:
+        """What became of the input. An item of an array counts as a row."""
+        account = account_for(self._notes)
+        sizes = {str(size): count for size, count in sorted(self.sizes.items())}
+        return account | {"nodes": len(self.ids), "edges": self.sizes.total(), "edges_by_size": sizes}
+
+    def release(self) -> None:
+        """Free all that this hypergraph has cached. Results made from it stay usable."""
+        self.edges.release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Hypergraph: {len(self.ids):,} nodes, {self.sizes.total():,} hyperedges, {self.engine} engine>"
+        )
+
+    @staticmethod
+    def _check(notes: Notes) -> None:
+        if invalid := notes["input", "invalid_weight"]:
+            raise InputError(
+                f"{invalid:,} rows have a negative, infinite or missing weight. Mend or filter them."
+            )
+        if not account_for(notes)["rows_used"]:
+            raise InputError("No hyperedge has from 2 to --max-group nodes. Check --edge and --node.")
+        warn_of_large_groups(notes)
+
+
+def read_hyperedge_rows(rows: Any, engine: str) -> Shards[Piece]:
+    """`read_shards`, for the columns `node` and perhaps `edge` and `weight`."""
+    return read_shards(rows, hyperedges.read_members, _n_rows, engine)
+
+
+def _n_rows(piece: Piece) -> int:
+    return len(piece.rows)

@@ -1,0 +1,102 @@
+"""The default for directed and bipartite networks: regularised D-SCORE, attachment, then EM."""
+
+import dataclasses
+
+import numpy as np
+
+from score_spark import progress
+from score_spark.geometry.normalise import unit_rows
+from score_spark.linalg import inverse_power, leading_singular_triplets
+from score_spark.linalg.eigen import SMALL
+from score_spark.matrix import Matrix
+from score_spark.networks.communities.auto import auto
+from score_spark.networks.communities.directed.attachment import attach, either_way
+from score_spark.networks.communities.directed.blockmodel import DirectedModel
+from score_spark.networks.communities.directed.dscore import Sides, cluster_core, cluster_each_side, matched
+from score_spark.networks.communities.fit import Fit
+from score_spark.networks.communities.options import MethodOptions
+
+# The tolerance and the passes of the solve: for small networks, and for large ones, where EM does the rest.
+_FINE, _ROUGH = (1e-4, 60), (1e-2, 10)
+# Direction is believed if it explains the edges this much better than the undirected fit does.
+_MARGIN = 1.1
+
+
+def auto_directed(adjacency: Matrix, k: int, options: MethodOptions) -> Fit:
+    """Where who links to whom matters more than the direction, the undirected default is the better.
+
+    It sees both kinds of edge at once, and so twice the signal. The two fits are compared by likelihood.
+    """
+    sends, receives = adjacency.row_sizes > 0, adjacency.column_sizes > 0
+    is_bipartite = not (sends & receives).any()
+    if k == 1:
+        return Fit(
+            np.zeros(len(sends), np.int32), np.ones((len(sends), 1)), placed_by={"vectors": sends | receives}
+        )
+    undirected = None
+    if not is_bipartite:  # first, since an earlier run's vectors are more likely to be of this kind
+        with adjacency.symmetrised() as symmetric:
+            undirected = auto(symmetric, k, options)
+    model = DirectedModel(
+        adjacency,
+        adjacency.nnz / adjacency.row_sums.sum(),
+        (sends, receives) if is_bipartite else (sends | receives,),
+    )
+    directed = _fit(model, k, options)
+    if undirected is None:
+        return directed
+    gains = {"directed": model.gain(directed.labels, k), "undirected": model.gain(undirected.labels, k)}
+    if gains["directed"] > _MARGIN * gains["undirected"]:
+        return dataclasses.replace(directed, details={"direction": "used", "gains": gains})
+    details = {**undirected.details, "direction": "ignored", "gains": gains}
+    return dataclasses.replace(undirected, details=details, placed_by={"vectors": sends | receives})
+
+
+def _fit(model: DirectedModel, k: int, options: MethodOptions) -> Fit:
+    adjacency, is_bipartite = model.adjacency, len(model.sides) == 2
+    sides = _embed(adjacency, k, options)
+    if is_bipartite:
+        labels = cluster_each_side(adjacency, sides, k, options)
+    else:
+        has_core = sides.core.sum() >= max(k, 0.1 * len(sides.core))
+        everyone = dataclasses.replace(
+            sides, sends=np.ones_like(sides.sends), receives=np.ones_like(sides.sends)
+        )
+        labels = cluster_core(sides if has_core else everyone, k, options)
+    placed_by = {"vectors": labels >= 0}
+    labels = attach(labels, k, either_way(adjacency))
+    with progress.phase("refine"):
+        beliefs = model.refine(np.vstack([np.eye(k), np.full(k, 1 / k)]).astype(np.float32)[labels])
+        labels = beliefs.argmax(axis=1).astype(np.int32)
+        labels = matched(adjacency, labels, k) if is_bipartite else labels
+    points = sides.as_sender + sides.as_receiver if is_bipartite else sides.points
+    return Fit(labels, points, sides.spectrum, confidence=beliefs.max(axis=1), placed_by=placed_by)
+
+
+def _embed(adjacency: Matrix, k: int, options: MethodOptions) -> Sides:
+    """Unit rows of the singular vectors of A, with each degree raised by the mean and then scaled away.
+
+    Rohe, Qin and Yu, "Co-clustering directed graphs to discover asymmetries and directional communities".
+    """
+    ridge = 1.0 if options.ridge is None else options.ridge
+    sent, received = adjacency.row_sums, adjacency.column_sums
+    row_scale, column_scale = (
+        inverse_power(each + ridge * each[each > 0].mean(), 0.5) for each in (sent, received)
+    )
+    if options.tolerance is None:
+        tolerance, passes = _FINE if len(sent) <= SMALL else _ROUGH
+        options = dataclasses.replace(
+            options, tolerance=tolerance, max_passes=min(passes, options.max_passes)
+        )
+    svd = leading_singular_triplets(
+        adjacency,
+        k,
+        row_scale=row_scale,
+        column_scale=column_scale,
+        seed=options.seed,
+        options=options,
+        start=np.sqrt(received),
+        rough=True,
+    )
+    right = unit_rows(svd.right) * (received > 0)[:, None]
+    return Sides(unit_rows(svd.left), right, sent > 0, received > 0, svd.spectrum.square_root())

@@ -1,0 +1,133 @@
+"""D-SCORE: Ji and Jin, "Coauthorship and citation networks for statisticians"."""
+
+import dataclasses
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from score_spark import progress
+from score_spark.data.components import two_sided_components
+from score_spark.errors import InputError
+from score_spark.geometry.clustering import indicators, kmeans, nearest
+from score_spark.geometry.normalise import clipped_ratios, unit_rows
+from score_spark.linalg import Spectrum, leading_singular_triplets
+from score_spark.matrix import Matrix
+from score_spark.networks.communities.directed.attachment import attach, either_way
+from score_spark.networks.communities.fit import Fit
+from score_spark.networks.communities.options import MethodOptions
+
+
+@dataclasses.dataclass(frozen=True)
+class Sides:
+    """Each node's normalised row of the left and of the right singular vectors, or zeros if it has none."""
+
+    as_sender: np.ndarray
+    as_receiver: np.ndarray
+    sends: np.ndarray
+    receives: np.ndarray
+    spectrum: Spectrum
+
+    @property
+    def points(self) -> np.ndarray:
+        return np.hstack([self.as_sender, self.as_receiver])
+
+    @property
+    def core(self) -> np.ndarray:
+        return self.sends & self.receives
+
+    @property
+    def placed_by(self) -> dict[str, np.ndarray]:
+        return {"vectors": self.core, "one_side": self.sends | self.receives}
+
+
+@dataclasses.dataclass(frozen=True)
+class DScore:
+    """With `q`, rows are divided by their l_q norm instead of by the leading vector."""
+
+    q: float | None = None
+
+    def __call__(self, adjacency: Matrix, k: int, options: MethodOptions) -> Fit:
+        sides = self._embed(adjacency, k, options)
+        if not (adjacency.row_sizes * adjacency.column_sizes).any():
+            labels = attach(cluster_each_side(adjacency, sides, k, options), k, either_way(adjacency))
+            placed_by = {"vectors": sides.sends | sides.receives}
+            return Fit(labels, sides.as_sender + sides.as_receiver, sides.spectrum, placed_by=placed_by)
+        if options.attach in (None, "none"):
+            with progress.phase("cluster"):
+                labels = kmeans(sides.points, k, seed=options.seed, restarts=options.restarts).labels
+            return Fit(
+                labels, sides.points, sides.spectrum, placed_by=sides.placed_by | {"zeros": labels >= 0}
+            )
+        if sides.core.sum() < k:
+            raise InputError(
+                f"Only {sides.core.sum()} nodes both send and receive, too few for this K. Use --attach none."
+            )
+        labels = cluster_core(sides, k, options, by_centres=options.attach == "centres")
+        placed_by = {way: nodes & (labels >= 0) for way, nodes in sides.placed_by.items()}
+        return Fit(
+            attach(labels, k, either_way(adjacency)), sides.points, sides.spectrum, placed_by=placed_by
+        )
+
+    def _embed(self, adjacency: Matrix, k: int, options: MethodOptions) -> Sides:
+        """The SVD of the giant component of the graph that joins i as a sender to j as a receiver."""
+        n = adjacency.shape[0]
+        sends, receives = (side == 0 for side in two_sided_components(adjacency))
+        if k > min(sends.sum(), receives.sum()):
+            raise InputError(
+                f"The largest block has {sends.sum():,} senders and {receives.sum():,} receivers, "
+                f"too few for K = {k}. Use a smaller -k, or --method auto."
+            )
+
+        def normalise(vectors: np.ndarray) -> np.ndarray:
+            return (
+                unit_rows(vectors, self.q)
+                if self.q
+                else clipped_ratios(vectors, options.threshold or "log", n)
+            )
+
+        with adjacency.restrict(sends, receives) as block:
+            start = np.sqrt(block.column_sums)
+            svd = leading_singular_triplets(
+                block, k, seed=options.seed, options=options, start=start, watch=normalise
+            )
+        halves = [_filled(normalise(half), mask) for half, mask in ((svd.left, sends), (svd.right, receives))]
+        spectrum = dataclasses.replace(svd.spectrum, vectors=_filled(svd.right, receives))
+        return Sides(halves[0], halves[1], sends, receives, spectrum.square_root())
+
+
+def cluster_core(sides: Sides, k: int, options: MethodOptions, *, by_centres: bool = False) -> np.ndarray:
+    """k-means on the nodes that have both halves; -1 for the rest, or for those with neither `by_centres`."""
+    labels = np.full(len(sides.sends), -1, np.int32)
+    with progress.phase("cluster"):
+        labels[sides.core], centres = kmeans(
+            sides.points[sides.core], k, seed=options.seed, restarts=options.restarts
+        )
+    if by_centres:
+        halves = (sides.as_sender, sides.sends), (sides.as_receiver, sides.receives)
+        for (points, has_it), own in zip(halves, np.hsplit(centres, 2), strict=True):
+            labels[has_it & ~sides.core] = nearest(points[has_it & ~sides.core], own)
+    return labels
+
+
+def cluster_each_side(adjacency: Matrix, sides: Sides, k: int, options: MethodOptions) -> np.ndarray:
+    """For a bipartite network: k-means on either side, then `matched`."""
+    labels = np.full(len(sides.sends), -1, np.int32)
+    with progress.phase("cluster"):
+        for points, own in ((sides.as_sender, sides.sends), (sides.as_receiver, sides.receives)):
+            labels[own] = kmeans(points[own], k, seed=options.seed, restarts=options.restarts).labels
+    return matched(adjacency, labels, k)
+
+
+def matched(adjacency: Matrix, labels: np.ndarray, k: int) -> np.ndarray:
+    """Renumber the receivers, so that a number joins the two groups with most links beyond chance."""
+    members = indicators(np.maximum(labels, 0), k, np.dtype(np.float32)) * (labels >= 0)[:, None]
+    links = (members.T @ (adjacency @ members)).astype(np.float64)
+    excess = links - np.outer(links.sum(axis=1), links.sum(axis=0)) / max(links.sum(), 1e-300)
+    numbers = linear_sum_assignment(excess.T, maximize=True)[1].astype(np.int32)
+    return np.where((adjacency.row_sizes == 0) & (labels >= 0), numbers[labels], labels)
+
+
+def _filled(rows: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    filled = np.zeros((len(mask), rows.shape[1]), rows.dtype)
+    filled[mask] = rows
+    return filled
