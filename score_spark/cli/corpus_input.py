@@ -1,4 +1,4 @@
-"""The input of the commands that read documents, and the models that they store."""
+"""The input of the commands that read documents."""
 
 import dataclasses
 
@@ -9,10 +9,8 @@ from score_spark.cli.network_input import EngineOptions
 from score_spark.data.corpus import Corpus, Vocabulary, WordRules
 from score_spark.errors import InputError
 from score_spark.io.reading import Column, Source
-from score_spark.io.runs import Run
 from score_spark.matrix.spark import ParquetRows
 from score_spark.options import Options, option
-from score_spark.topics import TopicModel
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,10 +70,3 @@ def read_corpus(job: Job, vocabulary: Vocabulary | None = None) -> Corpus:
     sizes = f"{corpus.n_documents:,} documents and {corpus.n_words:,} words"
     job.say(f"{sizes}{language}, on the {corpus.engine} engine")
     return job.cleanup.enter_context(corpus)
-
-
-def stored_model(stored: Run) -> TopicModel:
-    """The model of a run of `topics` or `states`."""
-    return TopicModel.from_tables(
-        {name: stored.table(f"model/{name}").toArrow() for name in TopicModel.TABLES}
-    )

@@ -139,9 +139,8 @@ class Job:
             self._checkpoints.clear()
         if copy := self.all_options.get("save_as_table"):
             save_table(Run(spark, output).table(next(iter(result.tables))), copy)
-        return f"{result.summary()}\nResults: {output}" + f"\nReport: {output.rstrip('/')}/{REPORT}" * bool(
-            page
-        )
+        lines = [result.summary(), f"Results: {output}"]
+        return "\n".join(lines + [f"Report: {output.rstrip('/')}/{REPORT}"] * bool(page))
 
     def _input_paths(self) -> list[str]:
         """Whatever the job reads and must not replace. `--previous` may be the output."""

@@ -19,6 +19,7 @@ from score_spark.options import Options, option
 _NAMED = {
     "node": "name", "state": "name", "first": "first_name", "second": "second_name",
     "top_nodes": "top_names", "purest_nodes": "purest_names",
+    "origins": "origin_names", "destinations": "destination_names",
 }  # fmt: skip
 
 

@@ -13,7 +13,8 @@ from score_spark.data.result import Result, text_table
 from score_spark.data.table import Table, spread
 from score_spark.errors import InputError, warn
 from score_spark.topics import describe
-from score_spark.topics.estimate import aligned_topics, estimate, numbering
+from score_spark.topics.continuity import aligned_topics, model_of, number_topics
+from score_spark.topics.estimate import estimate
 from score_spark.topics.model import Fit, TopicModel
 from score_spark.topics.options import TopicOptions
 from score_spark.topics.published import from_anchor_words, from_pure_documents, precise_embedding
@@ -26,7 +27,7 @@ class Topics(Result):
     @cached_property
     def topic_model(self) -> TopicModel:
         """The model, for `apply_topics`."""
-        return TopicModel.from_tables({name: table.to_arrow() for name, table in self.model.items()})
+        return model_of(self)
 
     @property
     def vocabulary(self) -> Vocabulary:
@@ -80,7 +81,7 @@ def fit_topics(
     *,
     method: str = "auto",
     seed: int = 0,
-    previous: "Topics | TopicModel | None" = None,
+    previous: Result | None = None,
     **options: Any,
 ) -> Topics:
     """Find `k` topics, numbered from 0 by the falling number of documents that each leads.
@@ -97,7 +98,7 @@ def fit_topics(
             corpus, embedding, settings
         )
 
-    earlier = aligned_topics(previous.topic_model if isinstance(previous, Topics) else previous, corpus)
+    earlier = aligned_topics(previous, corpus)
     found = estimate(corpus, settings, published, earlier)
     topics, words = found.fit.factors.topics, corpus.vocabulary.words
     lists = np.concatenate([describe.leading(topics), describe.leading(describe.distinction(topics))])
@@ -107,7 +108,9 @@ def fit_topics(
     if idle := np.count_nonzero(seen.weights < 1e-6 * corpus.n_usable):
         warn(f"{idle} of the {len(seen.sizes)} topics have no weight in any document. Try a smaller -k.")
 
-    order = numbering(seen.sizes, seen.weights, topics, earlier)
+    order, changed, changes = number_topics(
+        seen.sizes, seen.weights, topics, earlier, corpus.totals.occurrences
+    )
     model = TopicModel(corpus.vocabulary, found.fit.factors.reordered(order))
     summary = _summary(corpus, found.fit, lists, seen).take(order)
     tables = {
@@ -122,26 +125,27 @@ def fit_topics(
             position=spread(found.fit.embedding.points.astype(np.float32)),
         ),
         "spectrum": found.spectrum,
+        **changed,
     }
     if corpus.group_type is not None:
         tables["shares"] = shares_table(scored, order, corpus.group_type)
-    details = {"counts": corpus.counts, "language": corpus.language, **found.details}
+    details = {"counts": corpus.counts, "language": corpus.language, **found.details, **changes}
     details["coherence"] = float(summary["coherence"].to_numpy().mean())
     return Topics(k=model.k, tables=tables, details=details, model=model.tables())
 
 
-def apply_topics(model: Topics | TopicModel, corpus: Corpus) -> ScoredDocuments:
+def apply_topics(model: Result, corpus: Corpus) -> ScoredDocuments:
     """The weights of new documents, exactly as the fit would have given them.
 
     Build the `corpus` with `vocabulary=model.vocabulary`, which reads it with the settings of the fit.
     """
-    model = model.topic_model if isinstance(model, Topics) else model
+    fitted = model_of(model)
     _check_corpus(corpus)
-    if corpus.vocabulary != model.vocabulary:
+    if corpus.vocabulary != fitted.vocabulary:
         raise InputError(
             "The corpus has other words than the model. Build it with vocabulary=model.vocabulary."
         )
-    scored, order = corpus.keep(corpus.documents.map(Scored.of, model.factors)), np.arange(model.k)
+    scored, order = corpus.keep(corpus.documents.map(Scored.of, fitted.factors)), np.arange(fitted.k)
     tables = {"documents": documents_table(scored, order, corpus.id_type)}
     if corpus.group_type is not None:
         tables["shares"] = shares_table(scored, order, corpus.group_type)

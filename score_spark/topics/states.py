@@ -24,7 +24,8 @@ from score_spark.errors import InputError, warn
 from score_spark.geometry.simplex import as_shares
 from score_spark.matrix import Block
 from score_spark.topics import describe
-from score_spark.topics.estimate import aligned_topics, estimate, numbering
+from score_spark.topics.continuity import aligned_topics, model_of, number_topics
+from score_spark.topics.estimate import estimate
 from score_spark.topics.inference import projector
 from score_spark.topics.model import Factors, Fit, TopicModel
 from score_spark.topics.options import StateOptions
@@ -37,7 +38,7 @@ class States(Result):
     @cached_property
     def topic_model(self) -> TopicModel:
         """V as the topics of a model whose words are the states."""
-        return TopicModel.from_tables({name: table.to_arrow() for name, table in self.model.items()})
+        return model_of(self)
 
     def summary(self) -> str:
         counts = self.details["counts"]
@@ -48,7 +49,10 @@ class States(Result):
         lines += [f"Rows set aside: {describe_counts(counts['set_aside'])}"] * bool(counts["set_aside"])
 
         def flow(row: dict[str, Any]) -> str:
-            return " -> ".join(", ".join(map(str, row[end][:4])) for end in ("origins", "destinations"))
+            return " -> ".join(
+                ", ".join(map(str, row.get(f"{end[:-1]}_names", row[end])[:4]))
+                for end in ("origins", "destinations")
+            )
 
         rows = self.tables["summary"].to_arrow().to_pylist()
         cells = [[row["meta_state"], f"{row['size']:,}", f"{row['share']:.1%}", flow(row)] for row in rows]
@@ -63,7 +67,7 @@ def aggregate_states(
     *,
     method: str = "auto",
     seed: int = 0,
-    previous: "States | TopicModel | None" = None,
+    previous: Result | None = None,
     **options: Any,
 ) -> States:
     """Find `k` meta-states, numbered from 0 by the falling number of states that each leads.
@@ -85,13 +89,15 @@ def aggregate_states(
             topics = fit.factors.topics
             return dataclasses.replace(fit, factors=Factors(topics, projector(topics, np.ones(len(topics)))))
 
-        earlier = aligned_topics(previous.topic_model if isinstance(previous, States) else previous, corpus)
+        earlier = aligned_topics(previous, corpus)
         found = estimate(corpus, settings, published, earlier)
     factors = found.fit.factors
     with progress.phase("score"):
         u = chain.matrix.stack(_aggregation, reached, factors)
     sizes, volumes = np.bincount(u[left].argmax(axis=1), minlength=u.shape[1]), departures @ u
-    order = numbering(sizes, volumes / volumes.sum(), factors.topics, earlier)
+    order, changed, changes = number_topics(
+        sizes, volumes / volumes.sum(), factors.topics, earlier, arrivals[reached]
+    )
     u, v = u[:, order] * left[:, None], np.zeros(u.shape)
     v[reached] = factors.topics[:, order]
 
@@ -130,11 +136,15 @@ def aggregate_states(
             probability=as_shares(v.T @ u).ravel(),
         ),
         "spectrum": found.spectrum,
+        **changed,
     }
     counts = {"states": len(states), "transitions": round(departures.sum()), "status": count_statuses(status)}
     model = TopicModel(vocabulary, factors.reordered(order)).tables()
     return States(
-        k=len(order), tables=tables, details={"counts": chain.counts | counts, **found.details}, model=model
+        k=len(order),
+        tables=tables,
+        details={"counts": chain.counts | counts, **found.details, **changes},
+        model=model,
     )
 
 

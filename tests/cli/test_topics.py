@@ -5,10 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import score_spark as ss
-from score_spark.cli.corpus_input import stored_model
-from score_spark.io.runs import Run
-
 TEXTS = {
     "fruit": ['Apples, "pears" and plums', "A pear is an apple;\nnull plums", "plum apple pear null"],
     "sport": ["Goals and matches", "the match had a goal, true", "TRUE: a goal wins matches", "the"],
@@ -54,7 +50,7 @@ def test_from_a_simulated_corpus_to_its_ranking(cli, tmp_path, nothing_left_cach
     assert "is a run of simulate" in cli("rank-topics", *arguments, status=2)
 
 
-def test_a_folder_of_text_files_and_its_stored_model(cli, spark, tmp_path):
+def test_a_folder_of_text_files_and_its_stored_model(cli, tmp_path):
     for folder, texts in TEXTS.items():
         (tmp_path / "in" / folder).mkdir(parents=True)
         for number, text in enumerate(texts):
@@ -67,10 +63,25 @@ def test_a_folder_of_text_files_and_its_stored_model(cli, spark, tmp_path):
     assert (pd.read_parquet(out / "shares").groupby("group")["share"].max() > 0.9).all()
     assert {"null", "true"} < set(pd.read_parquet(out / "topics")["word"])
 
-    model = stored_model(Run(spark, str(out)))
-    again = ss.Corpus.from_pandas(pd.DataFrame({"text": TEXTS["fruit"][:1]}), vocabulary=model.vocabulary)
-    weights = ss.apply_topics(model, again).to_pandas()["weights"][0]
-    np.testing.assert_allclose(weights, documents.loc["fruit/0.txt", "weights"], atol=1e-12)
+    cli("apply", "--model", out, "--input", tmp_path / "in", "--output", tmp_path / "again")
+    again = pd.read_parquet(tmp_path / "again/documents").set_index("doc")
+    np.testing.assert_allclose(
+        *(each.loc["fruit/0.txt", "weights"] for each in (again, documents)), atol=1e-12
+    )
+    cli(
+        "topics",
+        "--input",
+        tmp_path / "in",
+        "-k",
+        2,
+        "--stem",
+        "--previous",
+        out,
+        "--output",
+        out,
+        "--overwrite",
+    )
+    assert pd.read_parquet(out / "changes").empty
 
 
 def test_a_csv_of_awkward_text_without_ids(cli, tmp_path):

@@ -45,7 +45,7 @@ def test_the_iteration_equals_that_on_a_dense_tensor(order, monkeypatch):
         for _ in range(order - 1):
             unfolded = np.tensordot(unfolded, rows, (1, 0))
         expected = np.linalg.svd(unfolded.reshape(9, -1))[0][:, :3]
-    found, _ = tensor.hooi(hypergraph.edges, [order], start, degrees)
+    found, _ = tensor.hooi(hypergraph.edges, hypergraph.sizes, start, degrees)
     np.testing.assert_allclose(np.abs(found.T @ expected), np.eye(3), atol=1e-9)
 
 

@@ -9,6 +9,7 @@ from sklearn.metrics import adjusted_mutual_info_score
 
 import score_spark as ss
 from score_spark.data.corpus import building
+from score_spark.geometry import agreement
 from score_spark.geometry.simplex import Simplex
 from score_spark.topics import auto, inference
 from tests.corpora import factors, matching, planted_corpus, topic_error, topic_matrix, weights_of
@@ -155,8 +156,21 @@ def test_topics_keep_their_previous_numbers_when_sizes_swap(simulation, fitted, 
     later = ss.fit_topics(corpus, 3, method=method, previous=fitted)
     assert later.to_pandas("summary")["size"].argmin() == 0
     assert topic_error(later, fitted)[1].tolist() == [0, 1, 2]
-    with pytest.raises(ss.InputError, match="previous run has K = 3"):
-        ss.fit_topics(corpus, 4, previous=fitted)
+    assert later.details["changes"]["share_moved"] < 0.05
+    more = ss.fit_topics(corpus, 4, method=method, previous=fitted)
+    assert more.details["changes"]["born"] == [3]
+
+
+def test_documents_left_out_are_scored_nearly_as_well_as_by_a_refit(simulation, fitted):
+    rows, truth = simulation.to_pandas(), simulation.to_pandas("truth")["label"].to_numpy()
+    is_late = rows["doc"] % 10 == 0
+    model = ss.fit_topics(ss.Corpus.from_pandas(rows[~is_late]), 3)
+    scored = ss.apply_topics(model, ss.Corpus.from_pandas(rows[is_late], vocabulary=model.vocabulary))
+    found = scored.to_pandas()["topic"], fitted.to_pandas()["topic"][::10]
+    wrong = [
+        agreement.errors(pd.crosstab(each.to_numpy(), truth[::10]).to_numpy()) / len(each) for each in found
+    ]
+    assert wrong[0] <= wrong[1] + 0.03
 
 
 def test_documents_without_words_get_a_row_and_change_nothing(simulation, fitted):

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Callable
 
 from score_spark.cli.command import Command
+from score_spark.cli.corpus_input import DocumentColumns, read_corpus
 from score_spark.cli.job import Job
 from score_spark.cli.network_input import NETWORK_GROUPS, DirectionOptions, read_graph
 from score_spark.data.result import Result
@@ -11,6 +12,8 @@ from score_spark.errors import InputError
 from score_spark.io.runs import OutputOptions, Run
 from score_spark.networks.placing import place_in_communities, place_in_simplex
 from score_spark.options import REQUIRED, Options, option
+from score_spark.topics import apply_topics
+from score_spark.topics.continuity import model_of
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,10 +28,16 @@ def _to_communities(job: Job, run: Run) -> Result:
     return place_in_communities(run.load(), read_graph(job, DirectionOptions.pick(run.manifest["options"])))
 
 
+def _to_topics(job: Job, run: Run) -> Result:
+    model = run.load()
+    return apply_topics(model, read_corpus(job, model_of(model).vocabulary))
+
+
 # For each command whose model can be applied, how.
 APPLIERS: dict[str, Callable[[Job, Run], Result]] = {
     "communities": _to_communities,
     "memberships": lambda job, run: place_in_simplex(run.load("memberships"), read_graph(job)),
+    "topics": _to_topics,
 }
 
 
@@ -36,7 +45,7 @@ def run(job: Job) -> str:
     stored = Run(job.spark, job.options(ApplyOptions).model)
     if stored.command not in APPLIERS:
         raise InputError(
-            f"--model {stored.folder} is a run of {stored.command}. Name a run of {' or '.join(APPLIERS)}."
+            f"--model {stored.folder} is a run of {stored.command}. Name one of {', '.join(APPLIERS)}."
         )
     result = APPLIERS[stored.command](job, stored)
     source = {"command": stored.command, "run_id": stored.manifest["run_id"]}
@@ -46,6 +55,6 @@ def run(job: Job) -> str:
 COMMAND = Command(
     help="Place new nodes or documents with a saved model, without fitting again.",
     example="--model out/communities --input new-logs/ --output out/placed",
-    groups=(OutputOptions, ApplyOptions, *NETWORK_GROUPS),
+    groups=(OutputOptions, ApplyOptions, *NETWORK_GROUPS, DocumentColumns),
     run=run,
 )

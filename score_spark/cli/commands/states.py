@@ -8,6 +8,7 @@ from score_spark.cli.command import Command
 from score_spark.cli.job import Job
 from score_spark.cli.names import NameOptions
 from score_spark.cli.network_input import EngineOptions
+from score_spark.cli.previous import PreviousOptions
 from score_spark.data.transitions import Transitions
 from score_spark.errors import InputError
 from score_spark.io.reading import Column, Source
@@ -44,12 +45,15 @@ class StepColumns(Options):
 
 
 def run(job: Job) -> str:
+    previous = job.previous()
     frame = _read(job, job.options(StepColumns))
     optional = {role: role for role in ("weight", "session") if role in frame.columns}
     transitions = Transitions.from_spark(frame, engine=job.options(EngineOptions).engine, **optional)
     job.say(f"{len(transitions.ids):,} states, on the {transitions.matrix.engine} engine")
     return job.publish(
-        aggregate_states(job.cleanup.enter_context(transitions), **job.arguments(StateOptions))
+        aggregate_states(
+            job.cleanup.enter_context(transitions), previous=previous, **job.arguments(StateOptions)
+        )
     )
 
 
@@ -79,6 +83,6 @@ def _read(job: Job, named: StepColumns) -> DataFrame:
 COMMAND = Command(
     help="Aggregate the states of a Markov chain into a few meta-states.",
     example="--input clicks/ --session visit --time ts --state page -k 10 --output out/states",
-    groups=(OutputOptions, StateOptions, StepColumns, NameOptions, EngineOptions, Source),
+    groups=(OutputOptions, StateOptions, StepColumns, NameOptions, EngineOptions, Source, PreviousOptions),
     run=run,
 )

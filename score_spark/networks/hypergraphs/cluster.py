@@ -96,12 +96,17 @@ def _tensor_score(
     giant, sizes = graph.components == 0, _sizes_that_fit(hypergraph.sizes, k, len(hypergraph.ids))
     left_out = sum(count for size, count in hypergraph.sizes.items() if size not in sizes)
     if left_out:
-        warn(f"{left_out:,} hyperedges of more than {sizes[-1]} nodes are too large for the iteration at this "
+        warn(f"{left_out:,} hyperedges of more than {sizes[-1]} nodes are too large to iterate on at this "
 "K, and serve only for its start.")  # fmt: skip
     with hypergraph.edges.map(_within, giant).cache() as edges:
         start = _start(edges, hypergraph.degrees[giant], settings)
         with progress.phase("iterate"):
-            vectors, moves = hooi(edges, sizes, start.vectors, hypergraph.strengths[giant])
+            vectors, moves = hooi(
+                edges,
+                {size: hypergraph.sizes[size] for size in sizes},
+                start.vectors,
+                hypergraph.strengths[giant],
+            )
             covered = edges.map(_covered, sizes, len(vectors)).reduce(add) > 0
     if covered.sum() < k:
         raise InputError(

@@ -9,6 +9,7 @@ import functools
 import itertools
 import math
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 from scipy import sparse
@@ -28,7 +29,7 @@ def n_columns(k: int, size: int) -> int:
 
 
 def hooi(
-    edges: Shards[Hyperedges], sizes: list[int], start: np.ndarray, degrees: np.ndarray
+    edges: Shards[Hyperedges], sizes: Mapping[int, int], start: np.ndarray, degrees: np.ndarray
 ) -> tuple[np.ndarray, list[float]]:
     """The leading left singular vectors of Z, and how far each round moved them. A round is one pass."""
     vectors, moves, k = start.astype(np.float64), list[float](), start.shape[1]
@@ -43,12 +44,17 @@ def hooi(
     return vectors * np.where(vectors.max(axis=0) >= -vectors.min(axis=0), 1, -1), moves
 
 
-def contract(edges: Shards[Hyperedges], sizes: list[int], vectors: np.ndarray) -> np.ndarray:
-    """Z, with the columns of each of `sizes` side by side.
+def contract(edges: Shards[Hyperedges], sizes: Mapping[int, int], vectors: np.ndarray) -> np.ndarray:
+    """Z, with the columns of each size side by side. `sizes` has the number of hyperedges of each.
 
-    The rows of U are scaled to a mean square length of 1, so that a hyperedge counts alike at any size.
+    The columns of a size are scaled together, to a length in proportion to its memberships. Otherwise a
+    few large hyperedges among hubs, whose products are huge, would outweigh all the rest.
     """
-    return edges.map(_contract, sizes, vectors * np.sqrt(len(vectors) / vectors.shape[1])).reduce(add)
+    unfolded = edges.map(_contract, list(sizes), vectors * np.sqrt(len(vectors))).reduce(add)
+    ends = np.cumsum([n_columns(vectors.shape[1], size) for size in sizes])
+    for (size, count), own in zip(sizes.items(), np.hsplit(unfolded, ends[:-1]), strict=True):
+        own *= size * count / (np.linalg.norm(own) or 1)
+    return unfolded
 
 
 def shrink_rows(rows: np.ndarray, limit: float) -> np.ndarray:

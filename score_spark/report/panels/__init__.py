@@ -6,8 +6,10 @@ from score_spark.data.result import Result
 from score_spark.networks.communities import Communities
 from score_spark.networks.memberships import Comparisons, Memberships, Trajectories
 from score_spark.networks.placing import Placement
-from score_spark.report.panels import networks, run, trajectories
+from score_spark.report.panels import networks, run, topics, trajectories
 from score_spark.report.parts import Panel
+from score_spark.topics import Ranking, States, Topics
+from score_spark.topics.fit import ScoredDocuments
 
 _OWN_PANELS: dict[type, Callable[[Result], Iterator[Panel]]] = {
     Communities: networks.communities,
@@ -15,6 +17,10 @@ _OWN_PANELS: dict[type, Callable[[Result], Iterator[Panel]]] = {
     Trajectories: trajectories.trajectories,
     Comparisons: networks.comparisons,
     Placement: networks.placement,
+    Topics: topics.topics,
+    ScoredDocuments: topics.scored,
+    Ranking: topics.ranking,
+    States: topics.states,
 }
 
 

@@ -5,7 +5,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pyarrow as pa
 
 from score_spark.data.result import Result
 from score_spark.data.table import gather
@@ -31,7 +30,8 @@ def communities(result: Result) -> Iterator[Panel]:
         members = blocks["size"].to_numpy().astype(float)
         density = gather(blocks["links"]) / np.maximum(np.outer(members, members) - np.diag(members), 1)
         caption = "Links for each pair of nodes. A dark diagonal means that communities keep to themselves."
-        draw = partial(heat_map, numbers, density, _BOTH, "links for each pair of nodes", log=True)
+        ends = ("from community", "to community") if result.details["directed"] else _BOTH
+        draw = partial(heat_map, numbers, density, ends, "links for each pair of nodes", log=True)
         yield Plot("Density between communities", caption, draw, is_main=True)
     cells = [[r["community"], r["size"], r["conductance"], r.get("top_names", r["top_nodes"])] for r in rows]
     caption = "Conductance is the share of a community's links that leave it." + _cut_short(result)
@@ -83,7 +83,7 @@ def comparisons(result: Result) -> Iterator[Panel]:
 def _cloud(result: Result, main: str) -> Cloud:
     rows, places = placed_sample(result, main, "community")
     points = gather(result.tables["embedding"].to_arrow()["position"].drop_null().take(places))
-    stored = result.model["nodes"].to_arrow() if "nodes" in result.model else pa.table({})
+    stored = result.model["nodes"].to_arrow()
     vertices = result.tables["vertices"].to_arrow()["position"] if "vertices" in result.tables else None
     return Cloud(
         "node",

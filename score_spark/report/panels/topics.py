@@ -1,0 +1,97 @@
+"""Topics, their ranking, and meta-states."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+
+from score_spark.data.result import Result
+from score_spark.data.table import gather
+from score_spark.matrix import add
+from score_spark.report.panels.embedding import Cloud
+from score_spark.report.panels.groups import heat_map, sizes
+from score_spark.report.parts import Listing, Panel, Plot
+from score_spark.report.sampling import POINTS, first_rows, names_of
+from score_spark.report.style import FAINT, colour, short
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_RANKED = 40
+
+
+def topics(result: Result) -> Iterator[Panel]:
+    rows = first_rows(result, "summary")
+    numbers = [row["topic"] for row in rows]
+    columns = ["topic", "share", "distinctive_words", "anchor_words", "representative_docs", "coherence"]
+    cells = [
+        [r["topic"], f"{r['share']:.1%}", *(r[name][:8] for name in columns[2:5]), r["coherence"]]
+        for r in rows
+    ]
+    caption = "An anchor word belongs almost only to its topic. Coherence is the NPMI of the leading words."
+    yield Listing("Topics", caption, [name.replace("_", " ") for name in columns], cells, numbers)
+    words = result.tables["words"].to_arrow()
+    yield from _cloud(result, "word", words, names_of(words, "word"), "count").panels()
+    draw = partial(
+        sizes, numbers, [100 * row["share"] for row in rows], "topic", "% of all documents' weight"
+    )
+    yield Plot("Shares", "The mean weight of each topic in a document.", draw, is_main=True)
+
+
+def scored(result: Result) -> Iterator[Panel]:
+    counts = result.tables["documents"].shards.map(_count_topics, result.k).reduce(add)
+    draw = partial(sizes, list(range(len(counts))), counts.tolist(), "topic", "documents")
+    yield Plot("New documents", "By the topic that leads in each.", draw, is_main=True)
+
+
+def ranking(result: Result) -> Iterator[Panel]:
+    rows = first_rows(result, "ranking", _RANKED)
+    caption = (
+        "A topic with a high score is cited by others more than it cites them. Bars are two standard errors."
+    )
+    yield Plot("Export scores", caption, partial(_scores, rows), max(3.9, 0.2 * len(rows)), is_main=True)
+    flows = result.tables["graph"].to_arrow().sort_by([("citing", "ascending"), ("cited", "ascending")])
+    shares = flows["share"].to_numpy().reshape(result.k or 1, -1)
+    draw = partial(heat_map, list(range(len(shares))), shares, ("citing topic", "cited topic"), "share")
+    yield Plot("Citations between topics", "Where each topic's citations go.", draw, is_main=True)
+
+
+def states(result: Result) -> Iterator[Panel]:
+    rows, table = first_rows(result, "summary"), result.tables["states"].to_arrow()
+    numbers = [row["meta_state"] for row in rows]
+    named = [[r.get(f"{end[:-1]}_names", r[end])[:6] for end in ("origins", "destinations")] for r in rows]
+    cells = [[row["meta_state"], f"{row['share']:.1%}", *own] for row, own in zip(rows, named, strict=True)]
+    caption = "A step goes from a state into a meta-state, and from there to the next state."
+    yield Listing("Meta-states", caption, ["meta-state", "share", "entered from", "leads to"], cells, numbers)
+    reached = table.filter(table["position"].is_valid())
+    yield from _cloud(result, "state", reached, names_of(reached, "state"), "arrivals").panels()
+    moves = result.tables["transitions"].to_arrow()["probability"].to_numpy().reshape(result.k or 1, -1)
+    draw = partial(heat_map, numbers, moves, ("from meta-state", "to meta-state"), "probability")
+    yield Plot("Transitions", "The chance of the next meta-state.", draw, is_main=True)
+
+
+def _cloud(result: Result, what: str, rows: pa.Table, names: list[str], size: str) -> Cloud:
+    """The most frequent words or states, each in the colour of the topic in which it is likeliest."""
+    counts = rows[size].to_numpy()
+    places = np.argsort(-counts, kind="stable")[:POINTS]
+    groups = gather(result.model["words"].to_arrow()["probabilities"].take(places)).argmax(axis=1)
+    vertices = gather(result.tables["summary"].to_arrow()["vertex"])
+    points = gather(rows["position"].take(places))
+    return Cloud(what, [names[place] for place in places], groups, counts[places], points, None, vertices)
+
+
+def _count_topics(documents: pa.Table, k: int) -> np.ndarray:
+    return np.bincount(documents["topic"].drop_null().to_numpy(), minlength=k)
+
+
+def _scores(rows: list[dict[str, Any]], axes: "Axes") -> None:
+    axes.axvline(0, color=FAINT, linewidth=1)
+    for place, row in enumerate(rows):
+        axes.errorbar(
+            row["score"], place, xerr=2 * (row["std_error"] or 0), fmt="o", color=colour(row["topic"])
+        )
+    labels = [short(f"{row['topic']}: {', '.join(map(str, row['words'][:3]))}", 36) for row in rows]
+    axes.set_yticks(range(len(rows)), labels)
+    axes.set(xlabel="export score", ylim=(len(rows) - 0.5, -0.5))
