@@ -7,7 +7,9 @@ from score_spark.data.hypergraph import Hypergraph
 from score_spark.data.result import Result
 from score_spark.data.transitions import Transitions
 from score_spark.errors import InputError, ScoreWarning
+from score_spark.networks.choose_k import Choice, choose_k
 from score_spark.networks.communities import Communities, detect_communities
+from score_spark.networks.hierarchy import Hierarchy, build_hierarchy
 from score_spark.networks.hypergraphs import cluster_hypergraph
 from score_spark.networks.memberships import (
     Comparisons,
@@ -30,11 +32,13 @@ from score_spark.topics import (
 from score_spark.version import VERSION as __version__  # noqa: N811
 
 __all__ = [
+    "Choice",
     "Communities",
     "Comparisons",
     "Corpus",
     "DynamicGraph",
     "Graph",
+    "Hierarchy",
     "Hypergraph",
     "InputError",
     "Memberships",
@@ -48,6 +52,8 @@ __all__ = [
     "__version__",
     "aggregate_states",
     "apply_topics",
+    "build_hierarchy",
+    "choose_k",
     "cluster_hypergraph",
     "compare_nodes",
     "detect_communities",

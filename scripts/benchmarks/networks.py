@@ -40,18 +40,18 @@ def ours(network: Network, engine: str = "spark", method: str = "score", **prope
     """`communities`. A run is measured once, however many tables use it."""
     output, options = WORK / "run", ["-k", K, "--engine", engine, "--method", method]
     arguments = ["communities", "--input", network.folder / "edges", *options]
-    return _scored(measure(command, output, *arguments, properties=properties), network, output)
+    return scored(measure(command, output, *arguments, properties=properties), network.folder, output)
 
 
 def theirs(peer: Callable[..., Any], network: Network, limit: float | None = None) -> Measurement:
     output = WORK / peer.__name__
-    return _scored(measure(peer, network.folder / "edges", K, output, limit=limit), network, output)
+    return scored(measure(peer, network.folder / "edges", K, output, limit=limit), network.folder, output)
 
 
-def _scored(run: Measurement, network: Network, output: Path) -> Measurement:
+def scored(run: Measurement, log: Path, output: Path) -> Measurement:
     if run.stopped:
         return run
-    both = pd.read_parquet(output / "communities").merge(pd.read_parquet(network.folder / "truth"), on="node")
+    both = pd.read_parquet(output / "communities").merge(pd.read_parquet(log / "truth"), on="node")
     ari = adjusted_rand_score(both["label"], both["community"].fillna(-1))
     return dataclasses.replace(run, facts=run.facts | {"ari": ari})
 

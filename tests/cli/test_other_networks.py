@@ -5,7 +5,7 @@ import json
 import pandas as pd
 import pytest
 
-from tests.graphs import manifest
+from tests.graphs import manifest, planted
 
 
 @pytest.mark.parametrize(
@@ -73,3 +73,16 @@ def test_author_citations_from_paper_citations_with_names(cli, tmp_path, nothing
 
     cli("trajectories", *events, "--derive", "co-citation", "--output", tmp_path / "moving")
     assert len(pd.read_parquet(tmp_path / "moving/trajectories")) == 8
+
+
+def test_k_is_chosen_and_a_tree_is_printed(cli, tmp_path):
+    planted(nodes=600, k=3, mixing=0.1)[0].to_parquet(log := tmp_path / "log.parquet")
+    assert cli("choose-k", "--input", log, "--max-k", 4, "--output", tmp_path / "choice").startswith("K = 3")
+    assert pd.read_parquet(tmp_path / "choice/tests").test.tolist() == ["sgnq", *["gof"] * 4]
+    cli("communities", "--input", log, "--output", tmp_path / "flat")
+    assert manifest(tmp_path / "flat")["k"] == manifest(tmp_path / "choice")["k"] == 3
+
+    (tmp_path / "job.toml").write_text("k = 2\nsplit = ['0=2']\noutput-format = 'csv'")
+    assert "    0.1: " in cli(
+        "hierarchy", "--input", log, "--config", tmp_path / "job.toml", "--output", tmp_path / "tree"
+    )

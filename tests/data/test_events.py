@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import score_spark as ss
+from score_spark.data import ranges
 from score_spark.data.events import pieces
 
 pytestmark = pytest.mark.filterwarnings("ignore::score_spark.ScoreWarning")
@@ -16,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::score_spark.ScoreWarning")
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
     monkeypatch.setattr(pieces, "ROWS_PER_TARGET", 90)
-    monkeypatch.setattr(pieces, "EXPANDED_ROWS", 70)
+    monkeypatch.setattr(ranges, "LOT", 70)
     monkeypatch.setattr(pieces, "CHUNK_ROWS", 50)
 
 

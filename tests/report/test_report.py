@@ -42,6 +42,8 @@ def topics():
 
 
 KINDS = {
+    "choice": (lambda: ss.choose_k(network(), 3, max_k=4), ["Goodness of fit", "Tests", "Scree"]),
+    "hierarchy": (lambda: ss.build_hierarchy(network()), ["The tree", "Branches"]),
     "topics": (lambda: topics()[0], ["Topics", "After normalising", "Scree"]),
     "ranking": (lambda: ss.rank_topics(*topics()), ["Export scores"]),
     "states": (
@@ -81,7 +83,7 @@ def test_a_browser_shows_the_page_with_no_error_or_request_and_text_as_text(brow
     assert heard == [file.as_uri()]
     assert (tab.title(), tab.locator("script, img").count()) == ("score-spark test", 0)
     assert set(headings) <= set(tab.locator("h2").all_inner_texts())
-    assert kind == "ranking" or "<script>" in tab.locator("main").text_content()
+    assert kind in ("ranking", "choice") or "<script>" in tab.locator("main").text_content()
     assert HOSTILE in tab.locator(".warning").inner_text()
     assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
     tab.close()

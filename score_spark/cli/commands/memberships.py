@@ -5,19 +5,19 @@ from score_spark.cli.job import Job
 from score_spark.cli.network_input import NETWORK_GROUPS, read_graph
 from score_spark.cli.previous import PreviousOptions
 from score_spark.io.runs import OutputOptions
-from score_spark.networks.memberships import MembershipOptions, estimate_memberships
+from score_spark.networks.memberships import MembershipRequest, estimate_memberships
 
 
 def run(job: Job) -> str:
     previous = job.previous()
     return job.publish(
-        estimate_memberships(read_graph(job), previous=previous, **job.arguments(MembershipOptions))
+        estimate_memberships(read_graph(job), previous=previous, **job.arguments(MembershipRequest))
     )
 
 
 COMMAND = Command(
     help="Give each node of a network its share in each community.",
     example="--input logs/ --src user --dst friend -k 3 --output out/memberships",
-    groups=(OutputOptions, MembershipOptions, *NETWORK_GROUPS, PreviousOptions),
+    groups=(OutputOptions, MembershipRequest, *NETWORK_GROUPS, PreviousOptions),
     run=run,
 )

@@ -16,9 +16,10 @@ import pyarrow.compute as pc
 from score_spark import progress
 from score_spark.data.engine import settle_engine
 from score_spark.data.events.groups import GroupLimit, gather_groups, grouped, within_limit
-from score_spark.data.events.pieces import Piece, count_targets, expand, read_pieces, regroup, spans
+from score_spark.data.events.pieces import Piece, count_targets, read_pieces, regroup, spans
 from score_spark.data.ids import of_one_type
 from score_spark.data.links import Links, clean, count_links
+from score_spark.data.ranges import expand
 from score_spark.data.windows import WindowOptions, Windows, merge_times, telling_times
 from score_spark.errors import InputError
 from score_spark.matrix import Shards

@@ -17,8 +17,6 @@ from score_spark.errors import InputError
 from score_spark.matrix import DriverShards, Shards
 
 ROWS_PER_TARGET = 3_000_000
-# The rows that an expansion makes at a time.
-EXPANDED_ROWS = 3_000_000
 
 
 @dataclasses.dataclass(frozen=True)
@@ -126,16 +124,6 @@ def count_targets(pieces: Shards[Piece]) -> int:
 def regroup(pieces: Shards[Piece], key: str, n_targets: int) -> Shards[Piece]:
     """Bring together the rows with one value of `key`, and the members of the group with that id."""
     return pieces.flat_map(_split, key, n_targets).exchange(n_targets).map(_merge)
-
-
-def expand(starts: np.ndarray, counts: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """For each i, the pairs (i, j) with j in range(starts[i], starts[i] + counts[i]), in at least one lot."""
-    ends = np.cumsum(counts, dtype=np.int64)
-    cuts = np.searchsorted(ends, np.arange(EXPANDED_ROWS, ends[-1] if len(ends) else 0, EXPANDED_ROWS))
-    for own in np.split(np.arange(len(counts)), np.unique(cuts)):
-        before = np.cumsum(counts[own], dtype=np.int64) - counts[own]
-        owners = np.repeat(own, counts[own])
-        yield owners, np.arange(len(owners)) + np.repeat(starts[own] - before, counts[own])
 
 
 def spans(lists: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray, np.ndarray]:

@@ -2,7 +2,7 @@
 
 import dataclasses
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,12 +16,13 @@ from score_spark.errors import InputError, warn
 from score_spark.geometry.clustering import number_by_size
 from score_spark.linalg.resuming import starting_from
 from score_spark.networks.communities.auto import WarmStart, auto, components_to_fit
+from score_spark.networks.communities.choosing.stepwise import settle_k
 from score_spark.networks.communities.describe import Mixing, summary_table
 from score_spark.networks.communities.fit import Fit, Method
 from score_spark.networks.communities.methods import find_method
 from score_spark.networks.communities.options import MethodOptions
 from score_spark.networks.scope import check_graph, check_k, largest_components, left_out
-from score_spark.options import REQUIRED, option
+from score_spark.options import option
 
 # Eigenvalues K and K + 1 closer than this, relatively, do not determine K vectors.
 _VANISHING_GAP = 0.01
@@ -31,7 +32,7 @@ _VANISHING_GAP = 0.01
 class CommunityOptions(MethodOptions):
     """What to find, and how."""
 
-    k: int = option(REQUIRED, "The number of communities.", at_least=1)
+    k: int | Literal["auto"] = option("auto", "The number of communities.", at_least=1)
     method: str = option("auto", "The method, by its name in the manual.", metavar="NAME")
 
     def __post_init__(self) -> None:
@@ -71,7 +72,7 @@ class Communities(Result):
 
 def detect_communities(
     graph: Graph,
-    k: int,
+    k: int | Literal["auto"] = "auto",
     *,
     method: str = "auto",
     seed: int = 0,
@@ -93,13 +94,14 @@ def fit_communities(
     graph: Graph,
     run: Method,
     name: str,
-    k: int,
+    wanted: int | str,
     options: MethodOptions,
     previous: Result | None,
     columns: dict[str, np.ndarray] | None = None,
     counts: dict[str, Any] | None = None,
 ) -> Communities:
     """Run a method on the components that suit it. `columns` and `counts` replace those of the graph."""
+    k, chosen = settle_k(graph, wanted, options.seed)
     fitted = largest_components(
         graph, components_to_fit(np.bincount(graph.components), k) if name == "auto" else 1
     )
@@ -142,6 +144,7 @@ def fit_communities(
         "engine": graph.engine,
         "counts": graph.counts | (counts or {}) | {"status": count_statuses(status)},
         "method": name,
+        **chosen,
         "directed": graph.directed,
         "modularity": mixing.modularity,
         **numbering.details,

@@ -25,7 +25,7 @@ from score_spark.networks.communities.fit import Fit
 from score_spark.networks.communities.options import MethodOptions
 from score_spark.networks.hypergraphs.projection import project, shared_faces
 from score_spark.networks.hypergraphs.tensor import hooi, n_columns, shrink_rows
-from score_spark.options import REQUIRED, option
+from score_spark.options import option
 
 # Z has a row for each node and is held whole. These bound its columns, and its values.
 MAX_COLUMNS, MAX_VALUES = 2000, 2**27
@@ -36,7 +36,7 @@ _ETA_SPREAD = 0.1
 class HypergraphOptions(SolverOptions):
     """What to find, and how."""
 
-    k: int = option(REQUIRED, "The number of communities.", at_least=1)
+    k: int | Literal["auto"] = option("auto", "The number of communities.", at_least=1)
     method: Literal["auto", "tensor-score"] = option("auto", "The method.")
     start: Literal["projection", "hosvd"] = option(
         "projection",
@@ -47,7 +47,7 @@ class HypergraphOptions(SolverOptions):
 
 def cluster_hypergraph(
     hypergraph: Hypergraph,
-    k: int,
+    k: int | Literal["auto"] = "auto",
     *,
     method: str = "auto",
     seed: int = 0,
@@ -68,7 +68,7 @@ def cluster_hypergraph(
         graph = Graph(
             Adjacency(hypergraph.ids, projected, np.zeros(n, bool), 0, Counter()),
             directed=False,
-            weighted=False,
+            weighted=True,
         )
         fit = auto if settings.method == "auto" else partial(_tensor_score, hypergraph, graph, settings)
         return fit_communities(
@@ -99,7 +99,7 @@ def _tensor_score(
         warn(f"{left_out:,} hyperedges of more than {sizes[-1]} nodes are too large to iterate on at this "
 "K, and serve only for its start.")  # fmt: skip
     with hypergraph.edges.map(_within, giant).cache() as edges:
-        start = _start(edges, hypergraph.degrees[giant], settings)
+        start = _start(edges, hypergraph.degrees[giant], k, settings)
         with progress.phase("iterate"):
             vectors, moves = hooi(
                 edges,
@@ -135,8 +135,8 @@ def _sizes_that_fit(counts: Counter[int], k: int, n: int) -> list[int]:
     return fitting
 
 
-def _start(edges: Shards[Hyperedges], degrees: np.ndarray, settings: HypergraphOptions) -> Spectrum:
-    solve = partial(leading_eigenpairs, k=settings.k, seed=settings.seed, options=settings, watch=_watched)
+def _start(edges: Shards[Hyperedges], degrees: np.ndarray, k: int, settings: HypergraphOptions) -> Spectrum:
+    solve = partial(leading_eigenpairs, k=k, seed=settings.seed, options=settings, watch=_watched)
     if settings.start == "projection":
         eta = np.random.default_rng(settings.seed).uniform(1 - _ETA_SPREAD, 1 + _ETA_SPREAD, len(degrees))
         with project(edges, len(degrees), eta) as matrix:

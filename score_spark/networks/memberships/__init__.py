@@ -1,13 +1,13 @@
 """Mixed memberships: each node in several communities, at one time or over many."""
 
 from score_spark.networks.memberships.estimate import Memberships, estimate_memberships
-from score_spark.networks.memberships.options import MembershipOptions, PairOptions, TrajectoryOptions
+from score_spark.networks.memberships.options import MembershipRequest, PairOptions, TrajectoryOptions
 from score_spark.networks.memberships.pairs import Comparisons, compare_nodes
 from score_spark.networks.memberships.trajectories import Trajectories, track_memberships
 
 __all__ = [
     "Comparisons",
-    "MembershipOptions",
+    "MembershipRequest",
     "Memberships",
     "PairOptions",
     "Trajectories",

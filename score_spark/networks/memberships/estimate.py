@@ -1,6 +1,6 @@
 """Mixed memberships, from a graph to their tables."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
@@ -12,9 +12,10 @@ from score_spark.data.result import Result, text_table
 from score_spark.data.table import Table, spread
 from score_spark.geometry.normalise import ratios
 from score_spark.linalg.resuming import starting_from
+from score_spark.networks.communities.choosing.stepwise import settle_k
 from score_spark.networks.communities.describe import TOP_NODES
 from score_spark.networks.memberships.fit import MembershipFit, fit_memberships, nodes_to_fit
-from score_spark.networks.memberships.options import MembershipOptions
+from score_spark.networks.memberships.options import MembershipOptions, MembershipRequest
 from score_spark.networks.scope import account, check_undirected, left_out
 
 
@@ -44,7 +45,7 @@ class Memberships(Result):
 
 def estimate_memberships(
     graph: Graph,
-    k: int,
+    k: int | Literal["auto"] = "auto",
     *,
     method: str = "auto",
     vertex_hunting: str = "auto",
@@ -57,8 +58,11 @@ def estimate_memberships(
     With a `previous` result, its communities keep their numbers, and the tables `changes` and `moved`
     say what is different. The other `options` are those of the `memberships` command, with `_` for `-`.
     """
-    settings = MembershipOptions.of(k=k, method=method, vertex_hunting=vertex_hunting, seed=seed, **options)
+    given = {"method": method, "vertex_hunting": vertex_hunting, "seed": seed, **options}
+    wanted = MembershipRequest.of(k=k, **given)
     check_undirected(graph, "Estimating memberships")
+    k, chosen = settle_k(graph, wanted.k, wanted.seed)
+    settings = MembershipOptions.of(k=k, **given)
     placed = nodes_to_fit(graph, settings.method, settings)
     earlier = None if previous is None else Earlier.of(previous, graph.names(placed))
     with graph.part(placed) as adjacency, starting_from(None if earlier is None else earlier.vectors):
@@ -87,6 +91,7 @@ def estimate_memberships(
     }
     details |= {
         **numbering.details,
+        **chosen,
         "method": settings.method,
         "purity": float(purity.mean(dtype=np.float64)),
         **fit.details,

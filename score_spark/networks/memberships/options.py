@@ -31,7 +31,8 @@ class SimplexOptions(HuntOptions, SolverOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_hunt(self, self.k)
+        if isinstance(self.k, int):
+            check_hunt(self, self.k)
         if self.threshold is not None:
             parse_threshold(self.threshold)
 
@@ -44,6 +45,13 @@ class MembershipOptions(SimplexOptions):
     """What to estimate, and how."""
 
     method: Literal["auto", "mixed-score", "mixed-score-laplacian", "occam"] = option("auto", "The method.")
+
+
+@dataclasses.dataclass(frozen=True)
+class MembershipRequest(MembershipOptions):
+    """What to estimate, and how."""
+
+    k: int | Literal["auto"] = option("auto", "The number of communities.", at_least=1)  # type: ignore[assignment]
 
 
 @dataclasses.dataclass(frozen=True)

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterator
 
 from score_spark.data.result import Result
+from score_spark.networks.choose_k import Choice
 from score_spark.networks.communities import Communities
+from score_spark.networks.hierarchy import Hierarchy
 from score_spark.networks.memberships import Comparisons, Memberships, Trajectories
 from score_spark.networks.placing import Placement
-from score_spark.report.panels import networks, run, topics, trajectories
+from score_spark.report.panels import choosing, networks, run, topics, trajectories
 from score_spark.report.parts import Panel
 from score_spark.topics import Ranking, States, Topics
 from score_spark.topics.fit import ScoredDocuments
@@ -16,6 +18,8 @@ _OWN_PANELS: dict[type, Callable[[Result], Iterator[Panel]]] = {
     Memberships: networks.memberships,
     Trajectories: trajectories.trajectories,
     Comparisons: networks.comparisons,
+    Choice: choosing.choice,
+    Hierarchy: choosing.hierarchy,
     Placement: networks.placement,
     Topics: topics.topics,
     ScoredDocuments: topics.scored,

@@ -32,8 +32,10 @@ def diagnostics(result: Result) -> Iterator[Panel]:
     solver = result.details.get("solver", {})
     if "spectrum" in result.tables:
         draw = partial(scree, result.tables["spectrum"].to_arrow()["value"].to_numpy(), result.k)
-        yield Plot("Scree", "The singular values. A drop after K supports that choice.", draw, _LOW)
-    elif len(solver.get("values", ())) and "scree" not in result.tables:
+        yield Plot(
+            "Scree", "A drop after K supports that choice. Triangles are negative.", draw, _LOW, is_main=True
+        )
+    elif len(solver.get("values", ())):
         values = [*solver["values"], *([solver["next_value"]] if solver["next_value"] is not None else [])]
         caption = (
             "A drop after K supports that choice. The last value is an estimate; triangles are negative."

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from score_spark.data.result import Result
 from score_spark.data.table import gather
+from score_spark.geometry.simplex import as_shares
 from score_spark.matrix import add
 from score_spark.report.panels.embedding import Cloud
 from score_spark.report.panels.groups import heat_map, sizes
@@ -76,9 +77,14 @@ def _cloud(result: Result, what: str, rows: pa.Table, names: list[str], size: st
     """The most frequent words or states, each in the colour of the topic in which it is likeliest."""
     counts = rows[size].to_numpy()
     places = np.argsort(-counts, kind="stable")[:POINTS]
-    groups = gather(result.model["words"].to_arrow()["probabilities"].take(places)).argmax(axis=1)
-    vertices = gather(result.tables["summary"].to_arrow()["vertex"])
-    points = gather(rows["position"].take(places))
+    probabilities = gather(result.model["words"].to_arrow()["probabilities"].take(places))
+    groups, k = probabilities.argmax(axis=1), probabilities.shape[1]
+    points, vertices = (
+        gather(rows["position"].take(places)),
+        gather(result.tables["summary"].to_arrow()["vertex"]),
+    )
+    if k > 3:  # flattened, the noise of many ratios would hide the simplex, so show the fitted shares
+        points, vertices = as_shares(probabilities), np.eye(k)
     return Cloud(what, [names[place] for place in places], groups, counts[places], points, None, vertices)
 
 

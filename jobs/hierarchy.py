@@ -1,0 +1,9 @@
+"""spark-submit jobs/hierarchy.py --help"""
+
+import sys
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).resolve().parents[1]))  # a checkout serves if nothing is installed
+from score_spark.cli import main
+
+sys.exit(main(["hierarchy", *sys.argv[1:]]))

@@ -1,0 +1,19 @@
+"""`score-spark choose-k`."""
+
+from score_spark.cli.command import Command
+from score_spark.cli.job import Job
+from score_spark.cli.network_input import NETWORK_GROUPS, read_graph
+from score_spark.io.runs import OutputOptions
+from score_spark.networks.choose_k import ChoiceOptions, choose_k
+
+
+def run(job: Job) -> str:
+    return job.publish(choose_k(read_graph(job), **job.arguments(ChoiceOptions)))
+
+
+COMMAND = Command(
+    help="Recommend a number of communities, and test how well block models fit.",
+    example="--input logs/ --max-k 20 --output out/choice",
+    groups=(OutputOptions, ChoiceOptions, *NETWORK_GROUPS),
+    run=run,
+)

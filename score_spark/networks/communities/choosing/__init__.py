@@ -1,0 +1,1 @@
+"""How many communities there are: cycle counts, tests of fit, and the spectrum."""

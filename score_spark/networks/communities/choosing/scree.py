@@ -1,0 +1,97 @@
+"""One decomposition, which says how many directions stand above the noise and gives labels for each K."""
+
+import dataclasses
+
+import numpy as np
+
+from score_spark import progress
+from score_spark.geometry.clustering import indicators, kmeans, number_by_size
+from score_spark.geometry.normalise import unit_rows
+from score_spark.linalg import Scaled, SolverOptions, Spectrum, inverse_power, leading_eigenpairs
+from score_spark.linalg.eigen import SMALL
+from score_spark.linalg.ritz import Which
+from score_spark.networks.communities.auto.blockmodel import Candidate, refine
+from score_spark.networks.communities.auto.starts import weighted
+from score_spark.networks.communities.auto.weights import Network
+
+# For a small network and a large one: the solver's tolerance and passes, and the rounds of EM. Eigenvalues in
+# the noise converge slowly, and it is enough to know that they are there.
+_FINE, _ROUGH = (1e-4, 60, 8), (3e-3, 16, 2)
+# An eigenvalue must pass the edge of the noise by this factor, since on a finite network the edge is soft.
+_MARGIN = 1.03
+# In a tree, a gap marks a level if it is this share of the largest gap.
+_LEVEL = 0.25
+
+
+@dataclasses.dataclass(frozen=True)
+class Scree:
+    """The leading eigenvalues of H^-1/2 A H^-1/2, with H = D + (r^2 - 1) I and r^2 = sum d^2 / sum d - 1.
+
+    Those beyond 1 / r are as many as the negative eigenvalues of the Bethe Hessian (r^2 - 1) I - r A + D. See
+    Saade, Krzakala and Zdeborova, "Spectral clustering of graphs with the Bethe Hessian".
+    """
+
+    network: Network
+    spectrum: Spectrum
+    noise: float  # 1 / r
+
+    @classmethod
+    def of(
+        cls, network: Network, count: int, options: SolverOptions, seed: int, which: Which = "magnitude"
+    ) -> "Scree":
+        degrees = network.degrees
+        excess = max(degrees @ degrees / degrees.sum() - 1, 1)
+        laplacian = Scaled(network.adjacency, inverse_power((degrees + excess - 1) / network.scale, 0.5))
+        if options.tolerance is None:
+            tolerance, passes, _ = _FINE if network.n <= SMALL else _ROUGH
+            options = dataclasses.replace(
+                options, tolerance=tolerance, max_passes=min(passes, options.max_passes)
+            )
+        count, start = min(count, network.n), np.sqrt(degrees)
+        spectrum = leading_eigenpairs(
+            laplacian, count, which=which, seed=seed, options=options, start=start, rough=True
+        )
+        if which == "value":
+            spectrum = dataclasses.replace(spectrum, values=np.maximum(spectrum.values, 0))
+        return cls(network, spectrum, excess**-0.5)
+
+    @property
+    def n_informative(self) -> int:
+        return max(int(np.count_nonzero(np.abs(self.spectrum.values) > _MARGIN * self.noise)), 1)
+
+    @property
+    def n_possible(self) -> int:
+        """With those at the very edge of the noise, which a test of fit may yet bear out."""
+        return max(int(np.count_nonzero(np.abs(self.spectrum.values) > self.noise)), 1)
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether more directions may lie beyond the last one found."""
+        return self.n_informative == len(self.spectrum.values) < self.network.n
+
+    def widest_gap(self) -> int:
+        """The K of 2 or more, among the informative directions, after which the eigenvalues fall most."""
+        return 2 + int(self._drops().argmax()) if len(self._drops()) else 1
+
+    def first_gap(self) -> int:
+        """The K of the coarsest level, where there are several."""
+        drops = self._drops()
+        return 2 + int(np.argmax(drops >= _LEVEL * drops.max())) if len(drops) else 1
+
+    def labels(self, k: int, seed: int) -> np.ndarray:
+        """k-means on unit rows of the first `k` vectors, refined by EM if they all have signal."""
+        if k == 1:
+            return np.zeros(self.network.n, np.int32)
+        points = unit_rows(weighted(self.spectrum, k))
+        with progress.phase("cluster"):
+            labels = kmeans(points, k, seed=seed, restarts=10 if len(points) <= SMALL else 3).labels
+            if k <= self.n_informative:
+                rounds = (_FINE if len(points) <= SMALL else _ROUGH)[2]
+                start = Candidate("scree", "free", indicators(labels, k, points.dtype))
+                labels = refine(self.network, [start], rounds)[0].labels
+        return number_by_size(labels)
+
+    def _drops(self) -> np.ndarray:
+        """The relative fall after each informative value from the second on. The noise counts as its edge."""
+        values = np.maximum(np.abs(self.spectrum.values), self.noise)[1 : self.n_informative + 1]
+        return 1 - values[1:] / values[:-1]

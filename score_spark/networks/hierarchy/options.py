@@ -1,0 +1,39 @@
+"""The options of a hierarchy."""
+
+import dataclasses
+import re
+
+from score_spark.errors import InputError
+from score_spark.networks.communities.detect import CommunityOptions
+from score_spark.networks.communities.methods import find_method
+from score_spark.options import option
+
+Path = tuple[int, ...]
+
+
+@dataclasses.dataclass(frozen=True)
+class HierarchyOptions(CommunityOptions):
+    """How to split, and when to stop."""
+
+    split: tuple[str, ...] = option(
+        (),
+        "The K of a branch, such as 0.2=3 for the third child of the first. 1 makes it a leaf.",
+        metavar="PATH=K",
+    )
+    level: float = option(0.001, "Split a branch only if its SgnQ p-value is below this.", above=0, at_most=1)
+    min_size: int = option(20, "Never split a branch with fewer nodes.", at_least=3)
+    max_depth: int = option(10, "Never split a branch at this depth. The root has 0.", at_least=1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        find_method(self.method, directed=False)
+        self.given_k()
+
+    def given_k(self) -> dict[Path, int]:
+        """The branches whose K is given, and which are split whatever the test says. `k` is the root's."""
+        given: dict[Path, int] = {} if self.k == "auto" else {(): self.k}
+        for text in self.split:
+            if not (found := re.fullmatch(r"\s*(\d+(?:\.\d+)*)\s*=\s*([1-9]\d{0,2})\s*", text)):
+                raise InputError(f"--split must be like 0.2=3, not {text!r}. The K of the root is -k.")
+            given[tuple(map(int, found[1].split(".")))] = int(found[2])
+        return given

@@ -1,0 +1,100 @@
+"""Hier-SCORE: Ji, Jin, Ke and Li, "Co-citation and co-authorship networks of statisticians"."""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from contextlib import nullcontext
+
+import numpy as np
+
+from score_spark import progress
+from score_spark.data.components import connected_components
+from score_spark.errors import InputError
+from score_spark.geometry.clustering import number_by_size
+from score_spark.matrix import Matrix
+from score_spark.networks.communities.auto import components_to_fit
+from score_spark.networks.communities.auto.weights import Network, as_counts
+from score_spark.networks.communities.choosing.cycles import count_cycles
+from score_spark.networks.communities.choosing.scree import Scree
+from score_spark.networks.communities.choosing.statistics import p_value, pattern_of, sgnq
+from score_spark.networks.communities.methods import find_method
+from score_spark.networks.hierarchy.options import HierarchyOptions, Path
+
+# A branch with at most so many entries, 12 MB without weights, goes on in the driver.
+DRIVER_ENTRIES = 2_000_000
+_MOST_CHILDREN = 12
+
+
+@dataclasses.dataclass(frozen=True)
+class Branch:
+    path: Path
+    rows: np.ndarray  # of the root's matrix
+    leaders: np.ndarray  # those with most edges within the branch
+    statistic: float = math.nan
+    stopped: str | None = None  # why it is a leaf
+
+
+@dataclasses.dataclass(frozen=True)
+class Splitter:
+    options: HierarchyOptions
+    weighted: bool
+
+    def grow(self, adjacency: Matrix, rows: np.ndarray, path: Path = ()) -> Iterator[Branch]:
+        """This branch and all below it, each before its children. Children are numbered by falling size."""
+        progress.step(f"branch {name_of(path)}, {len(rows):,} nodes")
+        with pattern_of(adjacency, self.weighted) as pattern:
+            statistic = sgnq(pattern, count_cycles(pattern, seed=self.options.seed))
+        stopped, labels = self._reason_to_stop(path, len(rows), statistic), np.zeros(len(rows), np.int32)
+        if stopped is None:
+            labels = self._split(adjacency, path)
+            stopped = None if labels.max() > 0 else "no_split"
+        yield Branch(path, rows, rows[_leaders(adjacency.row_sums)], statistic, stopped)
+        if stopped is not None:
+            return
+        for child in range(labels.max() + 1):
+            own = labels == child
+            with adjacency.restrict(own, to_driver=adjacency.row_sizes[own].sum() <= DRIVER_ENTRIES) as part:
+                yield from self.grow(part, rows[own], (*path, child))
+        if (rest := labels < 0).any():
+            leaders = rows[rest][_leaders(adjacency.row_sums[rest])]
+            yield Branch((*path, int(labels.max()) + 1), rows[rest], leaders, stopped="detached")
+
+    def _reason_to_stop(self, path: Path, size: int, statistic: float) -> str | None:
+        if (given := self.options.given_k().get(path)) is not None:
+            return "given" if given == 1 else None
+        if len(path) >= self.options.max_depth:
+            return "max_depth"
+        if size < self.options.min_size:
+            return "min_size"
+        return None if p_value(statistic) < self.options.level else "one_community"
+
+    def _split(self, adjacency: Matrix, path: Path) -> np.ndarray:
+        """Labels, with -1 for the nodes of the components that are too small to be fitted."""
+        options, components = self.options, connected_components(adjacency)
+        k = options.given_k().get(path)
+        count = components_to_fit(np.bincount(components), k or 2) if options.method == "auto" else 1
+        fitted, labels = components < count, np.full(len(components), -1, np.int32)
+        if k is not None and k >= fitted.sum():
+            raise InputError(
+                f"Branch {name_of(path)} has {fitted.sum()} connected nodes, too few for K = {k}."
+            )
+        with nullcontext(adjacency) if fitted.all() else adjacency.restrict(fitted) as part:
+            k = k or self._choose_k(part)
+            labels[fitted] = (
+                0 if k == 1 else number_by_size(find_method(options.method)(part, k, options).labels)
+            )
+        return labels
+
+    def _choose_k(self, adjacency: Matrix) -> int:
+        if adjacency.shape[0] < 3:
+            return 1
+        with as_counts(adjacency) if self.weighted else nullcontext(Network(adjacency, 1)) as network:
+            return Scree.of(network, _MOST_CHILDREN + 1, self.options, self.options.seed).first_gap()
+
+
+def name_of(path: Path) -> str:
+    return ".".join(map(str, path)) or "root"
+
+
+def _leaders(degrees: np.ndarray, count: int = 10) -> np.ndarray:
+    return np.argsort(-degrees, kind="stable")[:count]

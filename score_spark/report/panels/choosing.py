@@ -1,0 +1,104 @@
+"""The tests of fit, and the tree of communities."""
+
+from collections.abc import Iterator
+from functools import partial
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from score_spark.data.result import Result
+from score_spark.report.parts import Hover, Listing, Panel, Plot
+from score_spark.report.sampling import first_rows
+from score_spark.report.style import FAINT, INK, colour, plain_log, whole_ticks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BRANCHES = 200
+_TESTS = {
+    "sgnq": "SgnQ: one community",
+    "gof": "degree-corrected block model",
+    "gof_sbm": "block model",
+    "gof_dcmm": "mixed memberships",
+}
+
+
+def choice(result: Result) -> Iterator[Panel]:
+    rows = first_rows(result, "tests", 300)
+    if steps := [row for row in rows if row["test"] == "gof" and row["statistic"] is not None]:
+        caption = "A block model with K communities fits if its point lies below the dashed line."
+        yield Plot("Goodness of fit", caption, partial(_curve, steps, result), 2.7, is_main=True)
+    cells = [
+        [_TESTS[r["test"]], r["k"], r["statistic"], r["p_value"], r["fits"], r["null_law"]] for r in rows
+    ]
+    caption = "A small p-value rejects the model. Where its null law is not established, it is only a guide."
+    yield Listing("Tests", caption, ["model", "K", "statistic", "p-value", "fits", "null law"], cells)
+
+
+def hierarchy(result: Result) -> Iterator[Panel]:
+    rows = result.tables["tree"].to_arrow().to_pylist()
+    caption = (
+        "Each branch is as tall as its nodes are many. A leaf has the colour and number of its community."
+    )
+    yield Plot("The tree", caption, partial(_icicle, rows), 5, is_main=True)
+    depths = np.sort([row["depth"] for row in rows])
+    shown = [row for row in rows if len(rows) <= _BRANCHES or row["depth"] < depths[_BRANCHES]][:_BRANCHES]
+    cells = [
+        [
+            "    " * r["depth"] + r["branch"],
+            r["size"],
+            r["p_value"],
+            r["community"],
+            (r["stopped"] or "").replace("_", " "),
+            r.get("top_names", r["top_nodes"])[:6],
+        ]
+        for r in shown
+    ]
+    caption = "The p-value is that of one community only." + " The deepest levels are left out." * (
+        len(shown) < len(rows)
+    )
+    yield Listing(
+        "Branches",
+        caption,
+        ["branch", "nodes", "p-value", "community", "a leaf because", "best connected"],
+        cells,
+    )
+
+
+def _curve(steps: list[dict[str, Any]], result: Result, axes: "Axes") -> None:
+    values = {row["k"]: row["statistic"] for row in steps}
+    axes.plot(list(values), list(values.values()), "o-", color=colour(0), markersize=4)
+    if result.k and result.k in values:
+        axes.plot(result.k, values[result.k], "o", color=colour(3), markersize=11, fillstyle="none")
+    axes.axhline(NormalDist().inv_cdf(1 - result.details["level"]), color=FAINT, linestyle="--", linewidth=1)
+    axes.set_yscale("symlog", linthresh=10)
+    axes.set(xlabel="K", ylabel="statistic")
+    plain_log(axes.yaxis)
+    whole_ticks(axes.xaxis)
+
+
+def _icicle(rows: list[dict[str, Any]], axes: "Axes") -> Hover:
+    total, top, centres, texts = rows[0]["size"], 0, [], []
+    for row in rows:  # each branch comes before its children, so only a leaf moves the cursor on
+        is_leaf = row["community"] is not None
+        if row["size"] >= total / 500:
+            shade = colour(row["community"]) if is_leaf else "#d9d9d9"
+            axes.bar(
+                row["depth"], row["size"], 0.96, top, color=shade, edgecolor="white", linewidth=0.6, alpha=0.6
+            )
+            centres.append((row["depth"], top + row["size"] / 2))
+            texts.append(f"{row['branch']}: {row['size']:,} nodes")
+            if row["size"] >= total / 40:
+                axes.annotate(
+                    str(row["community"]) if is_leaf else row["branch"],
+                    centres[-1],
+                    ha="center",
+                    va="center",
+                    fontsize=8,
+                    color=INK,
+                )
+        top += row["size"] * is_leaf
+    axes.set(xlabel="depth", ylabel="nodes", ylim=(total, 0))
+    whole_ticks(axes.xaxis)
+    return Hover(np.array(centres), texts)
