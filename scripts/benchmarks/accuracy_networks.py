@@ -1,10 +1,7 @@
 """The labelled networks on which accuracy is measured: real ones, and planted ones of many kinds."""
 
 import itertools
-import os
-import sys
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 import networkx as nx
@@ -14,6 +11,7 @@ from scipy import sparse
 
 from score_spark.simulate.block_model import simulate_block_model
 from score_spark.simulate.population import NetworkOptions
+from scripts.benchmarks.harness import datasets
 
 SURVEY = ("polblogs", "simmons", "caltech", "football", "karate", "dolphins", "polbooks", "ukfaculty")
 OTHERS = ("cora", "contact_primary_school", "contact_high_school", "nyc_green_taxi")
@@ -33,9 +31,7 @@ class Labelled(NamedTuple):
 
 def real(name: str) -> Labelled:
     """A data set as a simple undirected graph. Members of one hyperedge are all joined."""
-    if not (root := os.environ.get("SCORE_SPARK_DATASETS")):
-        sys.exit("Set SCORE_SPARK_DATASETS to the folder of real data sets.")
-    folder = Path(root, name)
+    folder = datasets() / name
     if (folder / "memberships.csv").exists():
         groups = pd.read_csv(folder / "memberships.csv").groupby("edge").node
         graph = nx.Graph(pair for _, nodes in groups for pair in itertools.combinations(nodes, 2))

@@ -12,6 +12,7 @@ import inspect
 import io
 import json
 import multiprocessing
+import os
 import resource
 import statistics
 import sys
@@ -89,6 +90,12 @@ def simulated(name: str, *arguments: Any) -> Path:
     if not (folder / "manifest.json").exists():
         measure(command, folder, "simulate", *arguments, repeats=1)
     return folder
+
+
+def datasets() -> Path:
+    if not (folder := os.environ.get("SCORE_SPARK_DATASETS")):
+        sys.exit("Set SCORE_SPARK_DATASETS to the folder of real data sets.")
+    return Path(folder)
 
 
 def markdown(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:

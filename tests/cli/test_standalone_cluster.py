@@ -15,9 +15,11 @@ import pandas as pd
 import psutil
 import pyspark
 import pytest
+from sklearn.metrics import adjusted_rand_score
 
 import score_spark as ss
 from tests.conftest import ROOT
+from tests.corpora import planted_corpus
 from tests.graphs import manifest, planted
 
 pytestmark = pytest.mark.spark
@@ -122,3 +124,15 @@ def test_an_executor_killed_in_mid_solve_changes_no_label(cluster):
     undisturbed = ss.detect_communities(ss.Graph.from_pandas(edges), 4, method="score").to_pandas()
     pd.testing.assert_frame_equal(pd.read_parquet(folder / "communities/communities"), undisturbed)
     assert manifest(folder / "communities")["engine"] == "spark"
+
+
+def test_topics_are_found_in_raw_text(cluster):
+    rows, truth = (planted_corpus().to_pandas(name) for name in (None, "truth"))
+    rows.to_csv(cluster.folder / "documents.csv", index=False)
+    job = cluster.submit(
+        "topics", "--input", cluster.folder / "documents.csv", "-k", 3, "--stem", "--tolerance", 0.01
+    )
+    assert job.wait() == 0, cluster.log("topics")[-3000:]
+    found = pd.read_parquet(cluster.folder / "topics/documents").astype({"doc": int}).merge(truth, on="doc")
+    assert adjusted_rand_score(found.label, found.topic) > 0.7
+    assert "distinctive words" in (cluster.folder / "topics/report.html").read_text()
