@@ -1,36 +1,12 @@
 """Communities, mixed memberships and topics in large, skewed data: the SCORE methods on Spark."""
 
-from score_spark.data.corpus import Corpus
-from score_spark.data.dynamic_graph import DynamicGraph
-from score_spark.data.graph import Graph
-from score_spark.data.hypergraph import Hypergraph
-from score_spark.data.result import Result
-from score_spark.data.transitions import Transitions
-from score_spark.errors import InputError, ScoreWarning
-from score_spark.networks.choose_k import Choice, choose_k
-from score_spark.networks.communities import Communities, detect_communities
-from score_spark.networks.hierarchy import Hierarchy, build_hierarchy
-from score_spark.networks.hypergraphs import cluster_hypergraph
-from score_spark.networks.memberships import (
-    Comparisons,
-    Memberships,
-    Trajectories,
-    compare_nodes,
-    estimate_memberships,
-    track_memberships,
-)
-from score_spark.report import plot
-from score_spark.topics import (
-    Ranking,
-    States,
-    Topics,
-    aggregate_states,
-    apply_topics,
-    fit_topics,
-    rank_topics,
-)
-from score_spark.version import VERSION as __version__  # noqa: N811
+import importlib
+from typing import TYPE_CHECKING, Any
 
+if TYPE_CHECKING:
+    from score_spark.api import *  # noqa: F403
+
+# ruff: noqa: F405
 __all__ = [
     "Choice",
     "Communities",
@@ -63,3 +39,14 @@ __all__ = [
     "rank_topics",
     "track_memberships",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Import the API on first use: an executor imports this package, and needs little of it."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module("score_spark.api"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

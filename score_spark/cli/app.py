@@ -73,7 +73,7 @@ class _Command(click.Command):
         given = {key: value for key, value in flags.items() if value is not None and value != ()}
         values, properties = merge_job_file(config, given, self._name, list(flags))
         values = fill_in_dates(values)
-        with Job(self._name, [group.pick(values) for group in self._command.all_groups], properties) as job:
+        with Job(self._name, self._command.check(values), properties) as job:
             summary = self._command.run(job)
         click.echo(summary)
 

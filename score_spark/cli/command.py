@@ -1,19 +1,21 @@
 """What a command is: its options, and a function of a job."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from score_spark.cli.dates import DateOptions
 from score_spark.cli.gates import Gates
 from score_spark.cli.job import Job
 from score_spark.cli.report import ReportOptions
 from score_spark.cli.session import SessionOptions
+from score_spark.errors import InputError
 from score_spark.io.catalog import CatalogOptions
 from score_spark.io.checkpoints import CheckpointOptions
 from score_spark.io.reading import Source
 from score_spark.io.runs import OutputOptions
 from score_spark.linalg import SolverOptions
-from score_spark.options import Options
+from score_spark.options import Options, flag
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Command:
     example: str
     groups: tuple[type[Options], ...]
     run: Callable[[Job], str]
+    # If only some of the groups apply to a run: those that do not, given its options.
+    unused: Callable[[Mapping[str, Any]], set[type[Options]]] = lambda values: set()
 
     @property
     def all_groups(self) -> tuple[type[Options], ...]:
@@ -36,3 +40,11 @@ class Command:
         solves = any(issubclass(group, SolverOptions) for group in self.groups)
         shared = (ReportOptions, Gates, CatalogOptions) * is_analysis + (CheckpointOptions,) * solves
         return (*self.groups, *shared, DateOptions, SessionOptions)
+
+    def check(self, values: Mapping[str, Any]) -> list[Options]:
+        """The groups that apply, each with its share of `values`."""
+        unused = self.unused(values)
+        groups = [group for group in self.all_groups if group not in unused]
+        if idle := sorted(values.keys() - {name for group in groups for name in group.names()}):
+            raise InputError(f"{flag(idle[0])} has no effect with these options. Leave it out.")
+        return [group.pick(values) for group in groups]

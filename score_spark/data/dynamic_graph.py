@@ -21,6 +21,7 @@ from score_spark.data.matrices import matrix_links
 from score_spark.data.windows import WindowOptions, Windows, merge_times, telling_times
 from score_spark.errors import InputError, warn
 from score_spark.matrix import DriverShards, Engine, Matrix, Shards
+from score_spark.matrix.holding import Holder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 _DRIVER_CELLS = 2_000_000
 
 
-class DynamicGraph:
+class DynamicGraph(Holder):
     """An undirected network in each of some windows of time. Build one with a `from_` method.
 
     Without `window`, each value of the time column is a window. Otherwise `window` is their length and
@@ -181,12 +182,6 @@ class DynamicGraph:
     def release(self) -> None:
         """Free all that this graph has cached."""
         self.histories.release()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.release()
 
     def __repr__(self) -> str:
         return f"<DynamicGraph: {len(self.ids):,} nodes, {len(self.windows):,} windows, {self.engine} engine>"

@@ -18,6 +18,7 @@ from score_spark.data.links import CHUNK_ROWS, Links, clean, count_links, read_l
 from score_spark.data.matrices import matrix_links
 from score_spark.errors import InputError
 from score_spark.matrix import DriverShards, Engine, Matrix, Shards
+from score_spark.matrix.holding import Holder
 from score_spark.options import refuse_unknown
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
 
-class Graph:
+class Graph(Holder):
     """A network with the ids of its nodes. Build one with a `from_` method.
 
     Rows that name the same pair, in either direction unless `directed`, make one edge. It has weight
@@ -245,12 +246,6 @@ class Graph:
     def release(self) -> None:
         """Free all that this graph has cached. Results made from it stay usable."""
         self.adjacency.release()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.release()
 
     def __repr__(self) -> str:
         kind = ("bipartite " if self.bipartite else "directed " * self.directed) + (

@@ -16,13 +16,14 @@ from score_spark.data.ids import merge_tallies, number_ids
 from score_spark.data.links import Notes, account_for
 from score_spark.errors import InputError
 from score_spark.matrix import DriverShards, Engine, Shards, add
+from score_spark.matrix.holding import Holder
 
 if TYPE_CHECKING:
     import pandas as pd
     from pyspark.sql import DataFrame
 
 
-class Hypergraph:
+class Hypergraph(Holder):
     """Groups of two or more nodes. Build one with a `from_` method.
 
     The input is rows of (`edge`, `node`), or rows in which `node` is an array. A set of nodes that
@@ -103,12 +104,6 @@ class Hypergraph:
     def release(self) -> None:
         """Free all that this hypergraph has cached. Results made from it stay usable."""
         self.edges.release()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.release()
 
     def __repr__(self) -> str:
         return (

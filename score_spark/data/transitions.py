@@ -16,13 +16,14 @@ from score_spark.data.ids import Ids, as_ids
 from score_spark.data.links import Links, chunks, clean, count_links
 from score_spark.errors import InputError
 from score_spark.matrix import DriverShards, Matrix, Shards
+from score_spark.matrix.holding import Holder
 
 if TYPE_CHECKING:
     import pandas as pd
     from pyspark.sql import DataFrame
 
 
-class Transitions:
+class Transitions(Holder):
     """How often each state followed each. Build it with a `from_` method.
 
     Unlike in a `Graph`, every row counts and a state may follow itself. The rows are either steps, from
@@ -97,12 +98,6 @@ class Transitions:
     def release(self) -> None:
         """Free all that is cached. Results stay usable."""
         self.matrix.release()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.release()
 
     def __repr__(self) -> str:
         return f"<Transitions: {len(self.ids):,} states, {self.matrix.engine} engine>"

@@ -9,10 +9,11 @@ from scipy import sparse
 
 from score_spark.matrix.assembly import Entries, assemble, cut_rows
 from score_spark.matrix.block import Block
+from score_spark.matrix.holding import Holder
 from score_spark.matrix.shards import DriverShards, Engine, Shards, add
 
 
-class Matrix:
+class Matrix(Holder):
     """A sparse matrix in cached row blocks, on either engine.
 
     `@`, `stack` and `sum` are each one pass over the blocks. A kernel is called as
@@ -142,12 +143,6 @@ class Matrix:
     def release(self) -> None:
         """Free the cached blocks."""
         self.blocks.release()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.release()
 
 
 def entries_of(block: Block) -> Entries:

@@ -6,7 +6,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any, Generic, Literal, Self, TypeVar
+from typing import Any, Generic, Literal, TypeVar
+
+from score_spark.matrix.holding import Holder
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -14,7 +16,7 @@ U = TypeVar("U")
 Engine = Literal["driver", "spark"]
 
 
-class Shards(ABC, Generic[T]):
+class Shards(Holder, ABC, Generic[T]):
     """Large pieces of data, such as the blocks of a matrix, and the few things an engine does to them.
 
     A kernel is a module-level function of one shard and some `shared` values. Pass every large
@@ -56,18 +58,9 @@ class Shards(ABC, Generic[T]):
         """Compute the shards now, and keep them until `release` or the end of a `with` block."""
         return self
 
-    def release(self) -> None:
-        """Free what `cache` kept. Cached shards that were made from these stay usable."""
-
     def lasting(self) -> "Shards[T]":
         """A view of cached shards that outlives their `release`, after which it computes them again."""
         return self
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.release()
 
 
 class DriverShards(Shards[T]):

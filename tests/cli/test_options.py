@@ -25,6 +25,7 @@ def spark_must_not_start(monkeypatch):
         ([*GOOD, "--sedd", "1"], "--seed"),
         (["communities", "--output", "out", "-k", "2"], "--input is required"),
         (["simulate", "--output", "out", "--nodes", "3", "-k", "4"], "cannot form"),
+        (["simulate", "--output", "out", "--model", "sbm", "--words", "4"], "--words has no effect"),
         (["comunities"], "No such command"),
     ],
 )

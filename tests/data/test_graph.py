@@ -168,7 +168,7 @@ def test_a_long_chain_takes_two_passes(monkeypatch):
 
 def test_the_library_imports_only_what_executors_have():
     program = """
-import sys, numpy, score_spark as ss
+import sys, numpy, score_spark as ss, score_spark.api
 assert not {"sklearn", "pyspark", "click", "tqdm", "psutil", "matplotlib", "jinja2"} & set(sys.modules)
 ss.detect_communities(ss.Graph.from_scipy(numpy.ones((5, 5))), 1).to_pandas()
 assert "pyspark" not in sys.modules

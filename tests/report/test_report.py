@@ -47,7 +47,7 @@ KINDS = {
     "topics": (lambda: topics()[0], ["Topics", "After normalising", "Scree"]),
     "ranking": (lambda: ss.rank_topics(*topics()), ["Export scores"]),
     "states": (
-        lambda: ss.aggregate_states(ss.Transitions.from_pandas(edges_with_a_hostile_hub()), 3),
+        lambda: ss.aggregate_states(ss.Transitions.from_pandas(edges_with_a_hostile_hub(4)), 4),
         ["Meta-states", "Transitions"],
     ),
     "communities": (

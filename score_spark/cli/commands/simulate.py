@@ -1,7 +1,7 @@
 """`score-spark simulate`."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -68,9 +68,14 @@ def run(job: Job) -> str:
     return job.publish(simulate(job.options(group), on_cluster))
 
 
+def _of_other_models(values: Mapping[str, Any]) -> set[type[Options]]:
+    return {group for group, _ in MODELS.values()} - {MODELS[ModelOptions.pick(values).model][0]}
+
+
 COMMAND = Command(
     help="Generate a partitioned log, and the truth behind it.",
     example="--model dcbm --nodes 100000 --edges 1000000 -k 8 --output out/log",
     groups=(OutputOptions, ModelOptions, *dict.fromkeys(group for group, _ in MODELS.values())),
     run=run,
+    unused=_of_other_models,
 )

@@ -17,6 +17,7 @@ from score_spark.data.engine import read_shards
 from score_spark.data.frames import select_pandas, select_spark, to_arrow
 from score_spark.errors import InputError
 from score_spark.matrix import DriverShards, Engine, Shards, add
+from score_spark.matrix.holding import Holder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +30,7 @@ T = TypeVar("T")
 _ROWS_AT_ONCE = 20_000
 
 
-class Corpus:
+class Corpus(Holder):
     """Documents as counts of words. Build one with a `from_` method.
 
     Rows with the same id are joined into one document. The keyword `rules` of the constructors are the
@@ -192,12 +193,6 @@ class Corpus:
     def release(self) -> None:
         """Free all that this corpus has cached. Results made from it stay usable."""
         self._held.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.release()
 
     def __repr__(self) -> str:
         return f"<Corpus: {self.n_documents:,} documents, {self.n_words:,} words, {self.engine} engine>"

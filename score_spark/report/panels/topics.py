@@ -84,7 +84,7 @@ def _cloud(result: Result, what: str, rows: pa.Table, names: list[str], size: st
         gather(result.tables["summary"].to_arrow()["vertex"]),
     )
     if k > 3:  # flattened, the noise of many ratios would hide the simplex, so show the fitted shares
-        points, vertices = as_shares(probabilities), np.eye(k)
+        points, vertices = as_shares(probabilities.copy()), np.eye(k)
     return Cloud(what, [names[place] for place in places], groups, counts[places], points, None, vertices)
 
 
