@@ -15,9 +15,8 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 def shown_commands():
     lines = [f"score-spark {name} {app.load_command(name).example}" for name in app.command_names()]
     for page in PAGES:
-        lines += re.findall(
-            r"(?m)^(?:    )?(?:\$ )?(score-spark \w.*)", page.read_text().replace("\\\n", " ")
-        )
+        text = page.read_text().replace("\\\n", " ")
+        lines += re.findall(rf"(?m)^ *(?:\$ )?(score-spark (?:{'|'.join(app.command_names())}) .*)", text)
     return sorted(set(lines))
 
 
