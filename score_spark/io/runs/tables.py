@@ -1,6 +1,9 @@
 """One table in one folder, as Parquet or CSV."""
 
+import re
 import tempfile
+import uuid
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +22,8 @@ _ROWS_PER_FILE = 2_000_000
 
 def write_table(spark: SparkSession, table: Table | DataFrame, folder: str, format: str) -> dict[str, Any]:
     """Write a new folder, and return what `read_table` must be told about it."""
-    if isinstance(table, Table) and table.shards.engine == "driver" and format == "parquet":
-        _write_from_driver(Files(spark), table, folder)
+    if isinstance(table, Table) and format == "parquet" and (write := _arrow_writer(spark, table, folder)):
+        write(Files(spark), table, folder)
         schema = from_arrow_schema(table.plain_schema, prefer_timestamp_ntz=True)
     else:
         frame = table.to_spark(spark) if isinstance(table, Table) else table
@@ -38,6 +41,30 @@ def read_table(spark: SparkSession, folder: str, record: dict[str, Any]) -> Data
     if record["format"] == "csv":
         return read_csv(spark, folder, schema)
     return spark.read.schema(schema).parquet(escape_glob(folder))
+
+
+def _arrow_writer(
+    spark: SparkSession, table: Table, folder: str
+) -> Callable[[Files, Table, str], None] | None:
+    """A way around Spark's writer, which turns Arrow into rows and back, if there is one."""
+    if table.shards.engine == "driver":
+        return _write_from_driver
+    runs_once = re.fullmatch(r"local(\[(\d+|\*)\])?", str(spark.sparkContext.master))  # no task is tried again
+    is_plain = not table.partition_by and Files(spark).qualify(folder).startswith("file:")
+    return _write_from_tasks if runs_once and is_plain else None
+
+
+def _write_from_tasks(files: Files, table: Table, folder: str) -> None:
+    files.mkdirs(folder)
+    local, schema = Path(files.qualify(folder).removeprefix("file:")), table.plain_schema
+    written = table.shards.map(_write_shard, local, schema).collect()
+    for part, path in enumerate(written or [_write_shard(schema.empty_table(), local, schema)]):
+        path.rename(local / f"part-{part:05}.parquet")
+
+
+def _write_shard(rows: pa.Table, folder: Path, schema: pa.Schema) -> Path:
+    pq.write_table(rows.cast(schema), path := folder / uuid.uuid4().hex, store_schema=False)
+    return path
 
 
 def _write_from_driver(files: Files, table: Table, folder: str) -> None:
