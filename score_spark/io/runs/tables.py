@@ -49,7 +49,9 @@ def _arrow_writer(
     """A way around Spark's writer, which turns Arrow into rows and back, if there is one."""
     if table.shards.engine == "driver":
         return _write_from_driver
-    runs_once = re.fullmatch(r"local(\[(\d+|\*)\])?", str(spark.sparkContext.master))  # no task is tried again
+    runs_once = re.fullmatch(
+        r"local(\[(\d+|\*)\])?", str(spark.sparkContext.master)
+    )  # no task is tried again
     is_plain = not table.partition_by and Files(spark).qualify(folder).startswith("file:")
     return _write_from_tasks if runs_once and is_plain else None
 
