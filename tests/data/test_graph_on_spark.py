@@ -1,5 +1,6 @@
 import datetime
 import decimal
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -7,7 +8,8 @@ from pyspark.sql import functions as F
 
 import score_spark as ss
 from score_spark.matrix import assembly
-from tests.graphs import planted
+from score_spark.networks.communities import spectral
+from tests.graphs import clique, planted
 
 pytestmark = pytest.mark.filterwarnings("ignore::score_spark.ScoreWarning")
 
@@ -68,3 +70,16 @@ def test_refused_input_leaves_nothing_cached(spark, nothing_left_cached):
         ss.Graph.from_spark(edges.where("src > 5"))
     with pytest.raises(ss.InputError, match="single value"):
         ss.Graph.from_spark(edges.withColumn("src", F.array("src")))
+
+
+def test_five_fits_and_one_that_raises_midway_leave_nothing_behind(spark, nothing_left_cached, monkeypatch):
+    scratch = Path(spark.sparkContext._temp_dir)
+    edges = spark.createDataFrame([*clique(range(5)), *clique(range(4, 9)), (20, 21)], "src long, dst long")
+    before = set(scratch.iterdir())
+    with ss.Graph.from_spark(edges, engine="spark") as graph:
+        for method in ("score", "score+", "score*", "rsc", "osc"):
+            assert ss.detect_communities(graph, 2, method=method).k == 2
+        monkeypatch.setattr(spectral, "kmeans", lambda *_, **__: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            ss.detect_communities(graph, 2, method="score")
+    assert set(scratch.iterdir()) <= before

@@ -1,14 +1,17 @@
 """`score-spark hypergraph`."""
 
 import dataclasses
+import math
 
+from score_spark.cli.admission import admit
 from score_spark.cli.command import Command
 from score_spark.cli.job import Job
 from score_spark.cli.names import NameOptions
-from score_spark.cli.network_input import EngineOptions
+from score_spark.cli.network_input import EngineOptions, vectors_wanted
 from score_spark.cli.previous import PreviousOptions
 from score_spark.data.events.groups import GroupLimit
 from score_spark.data.hypergraph import Hypergraph, read_hyperedge_rows
+from score_spark.data.size import GraphSize
 from score_spark.io.reading import Column, Source
 from score_spark.io.runs import OutputOptions
 from score_spark.networks.hypergraphs import HypergraphOptions, cluster_hypergraph
@@ -34,6 +37,8 @@ def run(job: Job) -> str:
         hypergraph = job.cleanup.enter_context(Hypergraph(pieces, given, bool(given.weight)))
     n_nodes, n_edges = len(hypergraph.ids), hypergraph.sizes.total()
     job.say(f"{n_nodes:,} nodes and {n_edges:,} hyperedges, on the {hypergraph.engine} engine")
+    n_pairs = sum(count * math.comb(size, 2) for size, count in hypergraph.sizes.items())
+    admit(job.spark, GraphSize(n_nodes, n_pairs, weighted=True), vectors_wanted(job), hypergraph.engine)
     return job.publish(cluster_hypergraph(hypergraph, previous=previous, **job.arguments(HypergraphOptions)))
 
 

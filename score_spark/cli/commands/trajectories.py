@@ -2,11 +2,19 @@
 
 import dataclasses
 
+from score_spark.cli.admission import admit
 from score_spark.cli.command import Command
 from score_spark.cli.job import Job
 from score_spark.cli.names import NameOptions
-from score_spark.cli.network_input import EdgeColumns, EngineOptions, EventOptions, read_events
+from score_spark.cli.network_input import (
+    EdgeColumns,
+    EngineOptions,
+    EventOptions,
+    read_events,
+    vectors_wanted,
+)
 from score_spark.data.dynamic_graph import DynamicGraph
+from score_spark.data.size import GraphSize
 from score_spark.data.windows import WindowOptions
 from score_spark.io.reading import Column, Source
 from score_spark.io.runs import OutputOptions
@@ -42,6 +50,8 @@ def run(job: Job) -> str:
         graph = DynamicGraph.from_spark(events.rows, **shared)
     job.cleanup.enter_context(graph)
     job.say(f"{len(graph.ids):,} nodes in {len(graph.windows):,} windows, on the {graph.engine} engine")
+    size = GraphSize(len(graph.ids), graph.counts["rows_used"], weighted=graph.weighted)
+    admit(job.spark, size, vectors_wanted(job), graph.engine)
     return job.publish(track_memberships(graph, **job.arguments(TrajectoryOptions)))
 
 
