@@ -46,7 +46,7 @@ def test_the_python_examples_run(page, any_spark):
 
 
 def test_the_example_job_files_run(cli, tmp_path):
-    cli("simulate", "--nodes", 1000, "--edges", 20_000, "-k", 5, "--output", tmp_path / "out/demo/log")
+    cli("simulate", "--nodes", 5000, "--edges", 100_000, "-k", 5, "--output", tmp_path / "out/demo/log")
     for name, extra in (("communities", ()), ("nightly", ("--run-date", "2025-01-07"))):
         # The shared session has its own working folder, so the paths are made absolute.
         text = (ROOT / f"conf/{name}.toml").read_text().replace('"out/', f'"{tmp_path}/out/')
