@@ -21,6 +21,12 @@ def numbers(tab, part):
     return [int(text.strip("#").replace(",", "")) for text in rows(tab, part)]
 
 
+def search(tab, text):
+    tab.click("#search")
+    tab.keyboard.press("ControlOrMeta+A")
+    tab.keyboard.type(text)
+
+
 def fits_a_phone(tab):
     tab.set_viewport_size({"width": 360, "height": 740})
     return tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
@@ -34,7 +40,7 @@ def test_karate_is_drawn_node_by_node(cli, datasets, open_page, tmp_path):
     assert tab.locator("#discs circle").count() == 34
     assert {"Mr Hi", "John A"} <= set(tab.locator("#labels text").all_text_contents())
 
-    tab.fill("#search", "mr hi")
+    search(tab, "mr hi")
     assert (numbers(tab, "key"), rows(tab, "value")) == ([nodes.community["Mr Hi"]], ["16 links"])
     tab.click(LIT)
     assert len(rows(tab, "name")) == 16
@@ -49,6 +55,22 @@ def test_karate_is_drawn_node_by_node(cli, datasets, open_page, tmp_path):
     assert fits_a_phone(tab)
 
 
+def test_the_keyboard_types_a_search_and_opens_what_it_finds(open_page):
+    graph = nx.relabel_nodes(nx.ring_of_cliques(4, 5), lambda node: f"user {node}")
+    tab = open_page(html_of(ss.detect_communities(graph, 4)))
+    tab.click("#search")
+    tab.keyboard.type("user 177")
+    tab.keyboard.press("Backspace")
+    assert (tab.input_value("#search"), rows(tab, "name")) == ("user 17", ["user 17"])
+    tab.keyboard.press("Tab")
+    assert tab.evaluate("document.activeElement.id") != "search"
+    tab.focus("#panel .row")
+    tab.keyboard.press("Enter")
+    assert tab.locator("#panel h2").text_content() == "user 17"
+    tab.keyboard.press("Escape")
+    assert tab.locator("#panel h2", has_text="user 17").count() == 0
+
+
 def test_dblp_can_be_searched_sorted_and_gone_down_into(cli, datasets, open_page, tmp_path):
     cli("communities", "--input", datasets / "com_dblp/edges.csv.gz", "--output", out := tmp_path / "out")
     nodes, summary = (pd.read_parquet(out / name) for name in ("communities", "summary"))
@@ -59,7 +81,7 @@ def test_dblp_can_be_searched_sorted_and_gone_down_into(cli, datasets, open_page
     assert summary.conductance[numbers(tab, "key")[0]] == pytest.approx(summary.conductance.min(), rel=1e-3)
 
     hub = nodes.loc[nodes.degree.nlargest(2000).index[-1]]
-    tab.fill("#search", str(hub.node))
+    search(tab, str(hub.node))
     tab.click("#panel .row")
     assert tab.locator("#panel li.found").inner_text() == str(hub.node)
     assert tab.locator("#trail").inner_text().endswith(f"community #{hub.community}")
@@ -80,7 +102,7 @@ def test_banking77_shows_themes_topics_and_typical_documents(cli, datasets, open
     tab.dblclick("#discs circle >> nth=0")
     assert sorted(numbers(tab, "key")) == summary.topic[summary.theme == theme].tolist()
 
-    tab.fill("#search", "EXCHANGE")
+    search(tab, "EXCHANGE")
     has_word = summary.distinctive_words.map(lambda words: "exchange" in words)
     assert set() < set(summary.topic[has_word]) <= set(numbers(tab, "key")) < set(summary.topic)
     doc = summary.representative_docs[numbers(tab, "key")[0]][0]
@@ -93,7 +115,7 @@ def test_banking77_shows_themes_topics_and_typical_documents(cli, datasets, open
 def test_an_id_that_ends_the_script_stays_text(open_page, nodes):
     result = ss.detect_communities(edges_with_a_hostile_hub(nodes=nodes), 3)
     tab = open_page(html_of(result), bypass_csp=True)
-    tab.fill("#search", "</script>")
+    search(tab, "</script>")
     assert rows(tab, "name") == [HOSTILE]
     tab.hover(LIT)
     tab.click("#panel .row")

@@ -302,8 +302,11 @@ function start() {
     update({ query: target.value.trim(), opened: null, selected: null });
     if (wasOpened) frame(null);
   };
-  document.onkeydown = ({ key }) =>
-    key === "Escape" && (state.selected ? update({ selected: null }) : goHome());
+  document.addEventListener("keydown", ({ key }) => {
+    if (key !== "Escape") return;
+    if (state.selected) update({ selected: null });
+    else goHome();
+  });
   startPicture();
   listen((disc) => (disc ? select(disc) : update({ selected: null })), goDown);
   update({});

@@ -246,7 +246,9 @@ function listen(onClick, onDoubleClick) {
     camera.y -= (event.clientY - last.clientY) / camera.scale / pointers.size;
     zoom(other ? distance(event, other) / (distance(last, other) || 1) : 1, event);
   };
-  picture.onclick = (event) => dragged < 5 && event.detail < 2 && onClick(event.target.disc);
+  picture.addEventListener("click", (event) => {
+    if (dragged < 5 && event.detail < 2) onClick(event.target.disc);
+  });
   picture.ondblclick = (event) => (event.target.disc ? onDoubleClick(event.target.disc) : zoom(2, event));
   const onWheel = (event) => {
     if (!event.ctrlKey && !event.metaKey) return; // the wheel alone scrolls the page
