@@ -11,7 +11,7 @@ from score_spark.matrix.assembly import BLOCK_ENTRIES
 from score_spark.matrix.labels.matrix import DRIVER_ENTRIES
 from score_spark.networks.communities.choosing.stepwise import WIDENING
 from score_spark.networks.communities.default.counting import widths_for
-from score_spark.networks.communities.default.division import SPECTRAL_K
+from score_spark.networks.communities.tuning import TUNING
 
 MIB, GIB = 2**20, 2**30
 
@@ -61,7 +61,7 @@ class Work:
     @classmethod
     def of_default(cls, size: GraphSize, k: int | None, resolution: float | None = None) -> "Work":
         """That of the default method of community detection."""
-        solves = k <= SPECTRAL_K if k else resolution is None and bool(widths_for(size.nodes))
+        solves = k <= TUNING.most_blocks if k else resolution is None and bool(widths_for(size.nodes))
         is_rare = solves and not k and 2 * size.rows > DRIVER_ENTRIES
         return cls(cls.of_solve(k).vectors if solves and not is_rare else 1, labels=True, may_solve=is_rare)
 

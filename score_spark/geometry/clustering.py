@@ -1,12 +1,16 @@
 """k-means that is thorough on small inputs and cheap on large ones."""
 
+import functools
 import warnings
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from score_spark.matrix import group_sums
+
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
 
 # The restarts see at most so many points, or this many for each cluster if that is more.
 _SAMPLE = 20_000
@@ -32,7 +36,6 @@ def kmeans(
     """
     from sklearn.cluster import KMeans
     from sklearn.exceptions import ConvergenceWarning
-    from threadpoolctl import threadpool_limits
 
     n, k = len(points), min(k, len(points))
     if k == 1 or points.shape[1] == 0:
@@ -45,13 +48,23 @@ def kmeans(
     restarts = restarts or int(np.clip(_RESTART_BUDGET // (min(n, size) * k), 5, 300))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the callers report empty clusters
-        with threadpool_limits(1, "openmp"):  # threads cost more than they save at this size
+        with _thread_pools().limit(
+            limits=1, user_api="openmp"
+        ):  # threads cost more than they save at this size
             model = KMeans(k, n_init=restarts, random_state=seed % 2**32, tol=1e-4 if n > size else 0)
             model.fit(points[sample], sample_weight=None if weights is None else weights[sample])
         if n > size:
             model = KMeans(k, init=model.cluster_centers_, n_init=1, max_iter=20)
             model.fit(points, sample_weight=weights)
     return Clustering(model.labels_.astype(np.int32, copy=False), model.cluster_centers_)
+
+
+@functools.cache
+def _thread_pools() -> "ThreadpoolController":
+    """Finding them takes longer than a small clustering does. scikit-learn must have loaded its own."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:

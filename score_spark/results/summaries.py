@@ -8,17 +8,24 @@ from score_spark.results.lineage import describe_changes
 
 # For each `k_rule` of the default method of community detection, how it chose the scale.
 _RULES = {
-    "spectral_gap": "K was chosen from the data, at a clear gap in the spectrum",
-    "goodness_of_fit": "K was chosen from the data, as the smallest at which a block model fits",
-    "likelihood": "K was chosen from the data, which has a scale of its own, at resolution {resolution:.3g}",
-    "modularity": "K was chosen from the data. No one scale stands out, so it is near the peak of "
-    "modularity, at resolution {resolution:.3g}",
+    "held_out": "K was chosen from the data, by how well the groups predict edges that the fit did not see",
+    "tight": "K was chosen from the data, as the small groups that best predict edges the fit did not see",
+    "no_structure": "K was chosen from the data: no division predicts unseen edges better than chance does",
+    "untested": "K follows from modularity at resolution 1, since too few edges lie on cycles to test any "
+    "scale",
     "shape": "K was chosen from the data, which falls into cliques or stars",
+    "spectral_gap": "K was chosen from the data, at a clear gap in the spectrum",
     "resolution": "K follows from the given resolution, {resolution:g}",
     "known": "The known communities were spread to the other nodes",
     "topics": "K was chosen from the data, as the number of topics in the words",
     "max_k": "K is the most that was allowed; the data has more",
+    # These are found only in runs of format 2.
+    "goodness_of_fit": "K was chosen from the data, as the smallest at which a block model fits",
+    "likelihood": "K was chosen from the data, which has a scale of its own, at resolution {resolution:.3g}",
+    "modularity": "K was chosen from the data. No one scale stands out, so it is near the peak of "
+    "modularity, at resolution {resolution:.3g}",
 }
+_WEIGHTS = {1: "count in full", 0.5: "count by their square roots", 0: "were ignored"}
 
 
 def remarks(details: Mapping[str, Any], unplaced: str) -> Iterator[str]:
@@ -27,7 +34,7 @@ def remarks(details: Mapping[str, Any], unplaced: str) -> Iterator[str]:
     if "road" in details:
         yield from _scale(details)
     elif "k_rule" in details and "max_k" not in details:
-        yield "K was chosen from the data"
+        yield _RULES[details["k_rule"]] if "held_out" in details else "K was chosen from the data"
     if weights := details.get("features", {}).get("weights"):
         yield f"Links have the weight {weights['links']:.2g} in the fit, and words {weights['words']:.2g}"
     if "overlap" in details:
@@ -43,15 +50,41 @@ def remarks(details: Mapping[str, Any], unplaced: str) -> Iterator[str]:
 
 
 def _scale(details: Mapping[str, Any]) -> Iterator[str]:
-    if details.get("k_rule") == "spectral_gap" and details["levels"][details["level"]] == 1:
+    k, rule = details["levels"][details["level"]], details.get("k_rule")
+    if rule == "spectral_gap" and k == 1:
         yield "K was chosen from the data, whose spectrum shows only noise"
-    elif "k_rule" in details:
-        yield _RULES[details["k_rule"]].format(**details.get("scale", {}))
+    elif rule is not None:
+        yield _RULES[rule].format(**details.get("scale", {}))
+    if "held_out" in details:
+        yield from _held_out(details)
     if len(details["levels"]) > 1:
-        counts = [f"{n:,}" + " (chosen)" * (at == details["level"]) for at, n in enumerate(details["levels"])]
+        counts = [f"{n:,} (chosen)" if n == k else f"{n:,}" for n in details["levels"]]
         yield f"Communities at each level: {'; '.join(counts)}"
     if details.get("disassortative"):
         yield "The structure is disassortative, so a community need not be connected inside"
+
+
+def _held_out(details: Mapping[str, Any]) -> Iterator[str]:
+    judged, scale, power = details["held_out"], details.get("scale"), details["weight_power"]
+    winner = judged["winner"]
+    if details.get("k_rule") in ("held_out", "tight", "known") and judged["rule"] in ("held_out", "tight"):
+        score = f"{winner['score']:.3f} on {judged['edges']:,} edges, where chance gives 0"
+        if judged["continued"]:
+            yield f"Best held-out score: {score}. The previous run's scale does about as well, and was kept"
+        elif winner["resolution"] is None:
+            yield f"Held-out score: {score}; from a block model"
+        elif scale is not None:
+            yield f"Held-out score: {score}; finished at resolution {scale['resolution']:.3g}"
+    if len({each["weight_power"] for each in judged["candidates"]}) > 1:
+        use = _WEIGHTS.get(power, f"have the power {power:g}")
+        if judged["continued"]:
+            yield f"The weights {use}, as in the previous run"
+        elif winner is not None:
+            yield f"The weights {use}, since that best predicts the held-out edges"
+    if judged["hubs"]:
+        yield f"Hubs that link everywhere, and were placed last: {judged['hubs']:,}"
+    if judged["small_components"] and details.get("k_rule"):
+        yield f"Nodes of small components, which had no say in the scale: {judged['small_components']:,}"
 
 
 def first_few(row: Mapping[str, Any], column: str, count: int, names: str | None = None) -> str:

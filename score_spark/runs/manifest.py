@@ -11,7 +11,7 @@ from score_spark.errors import InputError
 from score_spark.files import Files
 
 MANIFEST = "manifest.json"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def to_json(values: Mapping[str, Any]) -> str:

@@ -45,6 +45,25 @@ def real(name: str) -> Labelled:
     )
 
 
+def with_hub(network: Labelled) -> Labelled:
+    """With one more node, which is linked to all the others."""
+    ones = np.ones((len(network.labels), 1))
+    return _extended(network, sparse.block_array([[network.matrix, ones], [ones.T, None]]))
+
+
+def with_crowd(network: Labelled) -> Labelled:
+    """Beside half as many separate paths of four nodes as it has nodes."""
+    paths = sparse.kron(
+        sparse.eye_array(len(network.labels) // 2), nx.to_scipy_sparse_array(nx.path_graph(4))
+    )
+    return _extended(network, sparse.block_diag([network.matrix, paths]))
+
+
+def _extended(network: Labelled, matrix: sparse.sparray) -> Labelled:
+    labels = np.pad(network.labels, (0, matrix.shape[0] - len(network.labels)), constant_values=-1)
+    return network._replace(matrix=sparse.csr_array(matrix), labels=labels)
+
+
 def of_kind(name: str, kind: str) -> tuple[Labelled, ss.Graph | ss.Hypergraph]:
     """The giant component as Leiden takes it, and as we do.
 

@@ -1,5 +1,6 @@
 """The default method of community detection when it is not told K, against Leiden."""
 
+import functools
 import itertools
 import warnings
 from collections.abc import Callable, Iterable
@@ -16,6 +17,7 @@ from scripts.benchmarks import accuracy_networks as networks
 from scripts.benchmarks.accuracy import SEEDS, leiden, marked
 from scripts.benchmarks.accuracy_networks import Labelled
 from scripts.benchmarks.harness import datasets, markdown, publish
+from tests import disturbances
 
 ITERATIONS = 5
 MIXINGS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6)
@@ -60,6 +62,65 @@ def compare(cases: Callable[[int], Iterable[Labelled]], heading: str = "Network"
         for seed, means in zip(SEEDS, table.mean(axis=0), strict=True)
     ]
     return markdown([heading, "Nodes", "Labels", "Our K", "Ours", "Leiden", "Best level", "Least lead"], rows)
+
+
+def disturbed_real() -> str:
+    """The mean AMI of the larger networks, as they are and with something added."""
+    rows = []
+    for name, changed in {
+        "Nothing": lambda network: network,
+        "One node linked to all the others": networks.with_hub,
+        "Twice as many nodes again, in separate paths of four": networks.with_crowd,
+    }.items():
+        cases = [changed(networks.real(each)) for each in networks.LARGE]
+        rows.append([name, *(f"{np.mean([_ami(each, seed) for each in cases]):.3f}" for seed in SEEDS)])
+    return markdown(["Added to each network", *(f"Seed {seed}" for seed in SEEDS)], rows)
+
+
+def _ami(network: Labelled, seed: int) -> float:
+    labels, known = (
+        ss.detect_communities(network.matrix, seed=seed).to_pandas().community,
+        network.labels >= 0,
+    )
+    return _cached_ami(network.labels[known].tobytes(), pd.factorize(labels[known])[0].tobytes())
+
+
+@functools.cache
+def _cached_ami(truth: bytes, labels: bytes) -> float:
+    """With thousands of groups the score takes far longer than the fit, and the labels are often the same."""
+    return adjusted_mutual_info_score(np.frombuffer(truth, np.intp), np.frombuffer(labels, np.intp))
+
+
+def disturbed_planted() -> str:
+    """The lowest ARI of the seeds. Each side of a bipartite network has the mean degree of the others."""
+    changes = {
+        "Nothing": lambda edges, rng: edges,
+        "Lognormal amounts that tell nothing": disturbances.with_amounts,
+        "One node linked to all the others": disturbances.with_hubs,
+        "40,000 separate small trees": disturbances.with_trees,
+        "50 merchants, of which each node pays three": disturbances.with_merchants,
+        "All of those": disturbances.with_everything,
+    }
+    kinds, lowest = ("undirected", "directed", "bipartite"), {}
+    for kind, seed in itertools.product(kinds, SEEDS):
+        rng = np.random.default_rng(seed)
+        edges, truth = disturbances.planted_groups(rng, degree=20 if kind == "bipartite" else 10)
+        known = truth[edges.src.unique()].drop_duplicates().rename_axis("node").reset_index(name="community")
+        known = known.assign(side="src") if kind == "bipartite" else known
+        cases = {name: (change(edges, rng), truth, None) for name, change in changes.items()}
+        cases["`--known`, with one node of each group"] = edges, truth, known
+        cases["All of those, and `--known`"] = cases["All of those"][0], truth, known
+        circles, truth = disturbances.circles(rng)
+        cases["Another network: 500 circles of ten, and the merchants"] = (
+            disturbances.with_merchants(circles, rng),
+            truth,
+            None,
+        )
+        for name, (own, labels, given) in cases.items():
+            result = ss.detect_communities(disturbances.graph_of_kind(own, kind), known=given, seed=seed)
+            lowest[name, kind] = min(lowest.get((name, kind), 1), disturbances.recovery(result, labels))
+    rows = [[name, *(f"{lowest[name, kind]:.3f}" for kind in kinds)] for name in cases]
+    return markdown(["Added to the network", *(kind.capitalize() for kind in kinds)], rows)
 
 
 def other_kinds() -> str:
@@ -143,6 +204,8 @@ def _cells(means: np.ndarray) -> list[str]:
 TABLES: dict[str, Callable[[], str]] = {
     "large": lambda: compare(lambda seed: map(networks.real, networks.LARGE)),
     "small": lambda: compare(lambda seed: map(networks.real, networks.SURVEY)),
+    "disturbed planted": disturbed_planted,
+    "disturbed real": disturbed_real,
     "kinds": other_kinds,
     "large lfr": lambda: compare(lambda seed: (networks.large_lfr(each, seed) for each in MIXINGS), "Mixing"),
     "large planted": large_planted,

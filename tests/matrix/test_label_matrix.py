@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 from scipy.special import softmax
 
 from score_spark.linalg import Scaled
-from score_spark.linalg.counting import count_beyond
+from score_spark.linalg.counting import outline
 from score_spark.matrix import Matrix
 from score_spark.matrix.labels import LabelMatrix, Narrow
 from score_spark.matrix.labels import matrix as module
@@ -94,5 +94,36 @@ def test_the_probability_of_a_label_is_a_softmax_of_the_gains():
 def test_eigenvalues_beyond_a_bound_are_counted_roughly(count):
     values = np.concatenate([np.linspace(1.5, 2, count), np.linspace(-1, 1, 5000)])
     operator = Scaled(Matrix.from_scipy(sparse.diags_array(values + 1e-9)), np.ones(len(values)))
-    found = count_beyond(operator, 1.2, enough=np.inf, seed=0)
-    assert found == pytest.approx(count, abs=1 + 3 * np.sqrt(2 * count))
+    found = outline(operator.__matmul__, len(values), 1.2, enough=np.inf, steps=24, seed=0)
+    assert found.n_beyond == pytest.approx(count, abs=1 + 3 * np.sqrt(2 * count))
+    assert (found.lowest, found.highest) == pytest.approx((-1, values.max()), abs=0.03)
+
+
+def dense_of(matrix):
+    return matrix.to_matrix().to_scipy().toarray()
+
+
+def test_the_folds_share_out_the_edges_and_keep_them_symmetric(case):
+    matrix, dense, _ = case
+    folds = [dense_of(matrix.fold(fold, 3, salt=7, held_out=True)) for fold in range(3)]
+    assert np.array_equal(sum(folds), dense)
+    assert all(fold.any() and np.array_equal(fold, fold.T) for fold in folds)
+    rest = matrix.fold(0, 3, salt=7, held_out=False)
+    assert np.array_equal(dense_of(rest), dense - folds[0])
+    assert np.array_equal(rest.degrees, (dense - folds[0]).sum(axis=1))
+
+
+def test_a_restricted_matrix_has_the_degrees_among_its_nodes(case):
+    matrix, dense, labels = case
+    part, expected = matrix.restrict(labels > 3), dense[labels > 3][:, labels > 3]
+    assert np.array_equal(dense_of(part), expected)
+    assert np.array_equal(part.degrees, expected.sum(axis=1))
+
+
+@pytest.mark.parametrize("power", [0, 0.5, 1])
+def test_a_power_of_the_weights_is_that_of_the_original_ones(case, power):
+    matrix, dense, _ = case
+    with matrix.powered(power) as found:
+        expected = np.where(dense > 0, (dense * matrix.unit) ** power, 0)
+        np.testing.assert_allclose(dense_of(found) * found.unit, expected, rtol=1e-4)
+        assert found.effective_entries() == pytest.approx(expected.sum() ** 2 / (expected**2).sum(), rel=1e-4)

@@ -6,6 +6,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import score_spark as ss
 from score_spark.networks.hierarchy import build, splitting
+from tests.disturbances import planted_groups, recovery
 from tests.graphs import clique, errors, graph_of, load
 
 pytestmark = pytest.mark.filterwarnings("ignore::score_spark.ScoreWarning")
@@ -113,3 +114,18 @@ def test_a_method_for_undirected_networks_sets_the_directions_aside_or_is_refuse
         ss.build_hierarchy(ss.Graph.from_networkx(arcs, directed=True), method="score")
     with pytest.raises(ss.InputError, match="needs a directed graph"):
         ss.build_hierarchy(arcs.to_undirected(), method="d-score")
+
+
+def test_many_groups_with_nothing_above_them_are_the_children_of_the_root():
+    edges, truth = planted_groups(np.random.default_rng(0), 60, 80, 14)
+    result = ss.build_hierarchy(edges)
+    assert (result.k, result.details["depth"]) == (60, 1)
+    assert recovery(result, truth) > 0.98
+
+
+def test_a_level_above_many_groups_comes_first():
+    rng = np.random.default_rng(0)
+    (fine, truth), (halves, _) = planted_groups(rng, 40, 80, 14, 0), planted_groups(rng, 2, 1600, 6, 0.1)
+    result = ss.build_hierarchy(pd.concat([fine, halves]))
+    assert result.to_pandas("tree").depth.value_counts().to_dict() == {0: 1, 1: 2, 2: 40}
+    assert recovery(result, truth) > 0.98

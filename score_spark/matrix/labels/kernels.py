@@ -250,6 +250,28 @@ def keep_within(rows: Rows, labels: Array) -> tuple[Array, Array, Array]:
     return ends, columns[:count].copy(), weights[:count].copy()
 
 
+@compiled
+def keep_fold(
+    rows: Rows, salt: int, n_folds: int, fold: int, is_held_out: bool
+) -> tuple[Array, Array, Array]:
+    """The ends, columns and weights of the entries in one fold, or in all the others.
+
+    A hash of its two ends puts an entry in a fold, so its mirror image is in the same one.
+    """
+    ends, count = np.zeros_like(rows.ends), 0
+    columns, weights = np.empty_like(rows.columns), np.empty_like(rows.weights)
+    for row in range(len(rows.degrees)):
+        node = rows.start + row
+        for entry in range(rows.ends[row], rows.ends[row + 1]):
+            other = columns[count] = rows.columns[entry]
+            if len(weights):
+                weights[count] = rows.weights[entry]
+            luck = _hashed((min(node, other) << 31) + max(node, other), salt) >> np.uint64(32)
+            count += (luck * np.uint64(n_folds) >> np.uint64(32) == fold) == is_held_out
+        ends[row + 1] = count
+    return ends, columns[:count].copy(), weights[:count].copy()
+
+
 @inlined
 def _root(parents: Array, node: int) -> int:
     while parents[node] != node:

@@ -1,6 +1,7 @@
 """What a method may do with labels and an adjacency matrix, on either engine."""
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property, partial, reduce
 from types import ModuleType
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from score_spark.matrix.assembly import cut_rows
+from score_spark.matrix.block import Block
 from score_spark.matrix.holding import Holder
 from score_spark.matrix.labels.narrow import Narrow
 from score_spark.matrix.labels.rows import GROUP, Rows
@@ -39,7 +41,8 @@ class LabelMatrix(Holder):
 
     @classmethod
     def of(cls, adjacency: Matrix) -> "LabelMatrix":
-        unit = adjacency.row_sums.sum() / adjacency.nnz / _MEAN_WEIGHT if adjacency.has_values else 1.0
+        has_weights = adjacency.has_values and adjacency.nnz
+        unit = adjacency.row_sums.sum() / adjacency.nnz / _MEAN_WEIGHT if has_weights else 1.0
         degrees = None if adjacency.has_values else adjacency.row_sums
         return cls._settled(adjacency.blocks.map(Rows.of, unit), unit, adjacency.nnz, degrees)
 
@@ -111,6 +114,15 @@ class LabelMatrix(Holder):
         """The share of the weight that lies within groups."""
         return 1 - sum(self.blocks.map(partial(_kernel, "weight_between"), labels).collect()) / self.volume
 
+    def modularity(self, labels: np.ndarray) -> float:
+        """The share of the weight within groups, less the share that the degrees alone would put there."""
+        return self.share_within(labels) - float(((self.volumes(labels) / self.volume) ** 2).sum())
+
+    def effective_entries(self) -> float:
+        """As how many equal entries the weights count: the square of their sum, over the sum of their squares."""
+        sums, squares = self.row_moments()
+        return float(sums.sum() ** 2 / max(squares.sum(), 1))
+
     def row_moments(self) -> tuple[np.ndarray, np.ndarray]:
         """The sum of each row's entries, and of their squares."""
         return stack(self.blocks, _moments)
@@ -134,6 +146,29 @@ class LabelMatrix(Holder):
     def within(self, labels: np.ndarray) -> "LabelMatrix":
         """A new matrix of the entries inside groups. The nodes keep their degrees."""
         return self._settled(self.blocks.map(_within, labels), self.unit, self.nnz, self.degrees)
+
+    def restrict(self, nodes: np.ndarray) -> "LabelMatrix":
+        """A new matrix of the nodes that a mask marks, with only the degrees that they have among themselves."""
+        return self._settled(self.blocks.map(_restrict, nodes), self.unit, self.nnz)
+
+    def fold(self, fold: int, n_folds: int, salt: int, *, held_out: bool) -> "LabelMatrix":
+        """A new matrix of the edges that a hash puts in one fold, if `held_out`, or else in all the others."""
+        return self._settled(self.blocks.map(_fold, salt, n_folds, fold, held_out), self.unit, self.nnz)
+
+    def powered(self, power: float) -> AbstractContextManager["LabelMatrix"]:
+        """For a `with` block: this matrix, with each weight raised to a power of at most 1."""
+        return nullcontext(self) if power == 1 else self.recounted(power)
+
+    def recounted(self, power: float) -> "LabelMatrix":
+        """A new matrix with each weight raised to a power, and with the degrees of its own entries alone."""
+        if power == 0:
+            return self._settled(self.blocks.map(_unweighted), 1.0, self.nnz)
+        factor = max(self.mean_weight, 1) ** (1 - power)  # which keeps the whole units as fine as they were
+        return self._settled(self.blocks.map(_powered, power, factor), self.unit**power / factor, self.nnz)
+
+    def to_matrix(self) -> Matrix:
+        """A new matrix for products, in this one's units."""
+        return Matrix(self.blocks.map(_as_block, self.n), (self.n, self.n))
 
     def contract(self, labels: np.ndarray, wanted: np.ndarray | None = None) -> "LabelMatrix":
         """A new matrix Z'AZ, with a node for each group, in one shuffle.
@@ -203,9 +238,11 @@ def _degrees(rows: Rows) -> np.ndarray:
 
 
 def _moments(rows: Rows) -> tuple[np.ndarray, ...]:
-    owners = np.repeat(np.arange(len(rows.degrees)), np.diff(rows.ends))
-    weights = rows.weights if len(rows.weights) else np.ones(len(owners))
-    return tuple(np.bincount(owners, weights**power, len(rows.degrees)) for power in (1, 2))
+    sizes = np.diff(rows.ends)
+    if not len(rows.weights):
+        return sizes.astype(np.float64), sizes.astype(np.float64)
+    owners = np.repeat(np.arange(len(sizes)), sizes)
+    return tuple(np.bincount(owners, rows.weights**power, len(rows.degrees)) for power in (1, 2))
 
 
 def _join_all(forests: list[np.ndarray]) -> np.ndarray:
@@ -215,6 +252,32 @@ def _join_all(forests: list[np.ndarray]) -> np.ndarray:
 def _within(rows: Rows, labels: np.ndarray) -> Rows:
     ends, columns, weights = _kernels().keep_within(rows, labels)
     return Rows(rows.start, ends, columns, weights, rows.degrees)
+
+
+def _restrict(rows: Rows, nodes: np.ndarray) -> Rows:
+    labels = np.where(nodes, -1, np.arange(len(nodes), dtype=np.int32))  # each of the others is alone
+    ends, columns, weights = _kernels().keep_within(rows, labels)
+    numbers = np.cumsum(nodes, dtype=np.int32) - 1
+    start = int(np.count_nonzero(nodes[: rows.start]))
+    return Rows.summed(start, np.append(0, ends[1:][nodes[rows.span]]), numbers[columns], weights)
+
+
+def _fold(rows: Rows, *which: Any) -> Rows:
+    return Rows.summed(rows.start, *_kernels().keep_fold(rows, *which))
+
+
+def _unweighted(rows: Rows) -> Rows:
+    return Rows.summed(rows.start, rows.ends, rows.columns, np.zeros(0))
+
+
+def _powered(rows: Rows, power: float, factor: float) -> Rows:
+    return Rows.summed(rows.start, rows.ends, rows.columns, np.rint(factor * rows.weights**power))
+
+
+def _as_block(rows: Rows, n: int) -> Block:
+    owners = np.repeat(np.arange(len(rows.degrees), dtype=np.int32), np.diff(rows.ends))
+    values = rows.weights if len(rows.weights) else None
+    return Block.from_entries(rows.start, rows.span.stop, n, owners, rows.columns, values)
 
 
 def _add_by_group(rows: Rows, labels: np.ndarray, wanted: np.ndarray | None, k: int) -> tuple[Any, Any, Any]:

@@ -40,6 +40,13 @@ class Rows(NamedTuple):
         return cls(block.start, matrix.indptr.astype(np.int64), columns, weights, degrees)
 
     @classmethod
+    def summed(cls, start: int, ends: np.ndarray, columns: np.ndarray, weights: np.ndarray) -> "Rows":
+        """Rows whose degrees are those of these entries alone."""
+        if not len(weights):
+            return cls(start, ends, columns, weights, np.diff(ends).astype(np.float64))
+        return cls(start, ends, columns, weights, np.diff(np.append(0, np.cumsum(weights))[ends]))
+
+    @classmethod
     def joined(cls, parts: list["Rows"]) -> "Rows":
         """The rows of several, in the order given."""
         if len(parts) == 1:

@@ -51,6 +51,8 @@ def detect_communities(
     *,
     weight: Hashable | None = None,
     resolution: float | None = None,
+    scale: Literal["auto", "tight"] = "auto",
+    weight_power: float | None = None,
     max_k: int | None = None,
     min_size: int = 3,
     overlap: bool = False,
@@ -83,6 +85,12 @@ def detect_communities(
     resolution
         Maximise modularity at this resolution, instead of choosing the scale. 1 is the usual one, and more
         gives smaller communities.
+    scale
+        "tight" takes the small groups that best predict unseen edges, such as rings or households. "auto"
+        takes the broad ones, and its levels reach down to the tight ones.
+    weight_power
+        Raise the weights to this power: 1 keeps them as given, and 0 ignores them. The default is whichever
+        of 1, 0.5 and 0 best predicts unseen edges, or 1 with a `resolution`.
     max_k
         The most communities, where their number is chosen.
     min_size

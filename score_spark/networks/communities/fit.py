@@ -27,6 +27,11 @@ class WarmStart:
     def of(cls, earlier: Earlier | None) -> "WarmStart":
         return cls() if earlier is None else cls(earlier.groups, earlier.vectors)
 
+    def among(self, nodes: np.ndarray) -> "WarmStart":
+        """For only the nodes of a mask."""
+        labels = None if self.labels is None else self.labels[nodes]
+        return WarmStart(labels, None if self.vectors is None else self.vectors[nodes])
+
     def vectors_or(self, guess: np.ndarray) -> np.ndarray:
         """Where a solve sets out."""
         return guess if self.vectors is None else self.vectors

@@ -56,6 +56,16 @@ class ScaleOptions(Options):
         "Maximise modularity at this resolution. 1 is the usual one; more gives smaller communities.",
         above=0,
     )
+    scale: Literal["auto", "tight"] = option(
+        "auto", "tight takes the small groups that best predict unseen edges, such as rings or households."
+    )
+    weight_power: float | None = option(
+        None,
+        "Raise the weights to this power: 1 keeps them as given, and 0 ignores them. By default, whichever of "
+        "1, 0.5 and 0 best predicts unseen edges.",
+        at_least=0,
+        at_most=1,
+    )
     max_k: int | None = option(None, "The most communities, where their number is chosen.", at_least=1)
     min_size: int = option(
         3, "A smaller community joins a neighbour, and a smaller component is not fitted.", at_least=1
@@ -63,8 +73,9 @@ class ScaleOptions(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.k != "auto" and self.resolution is not None:
-            raise InputError(f"{named('k')} and {named('resolution')} both set the scale. Give one of them.")
+        given = [named(name) for name in ("k", "resolution", "scale") if name in self.changed()]
+        if len(given) > 1:
+            raise InputError(f"{given[0]} and {given[1]} both set the scale. Give one of them.")
         if isinstance(self.k, int) and self.max_k is not None and self.k > self.max_k:
             raise InputError(f"{named('k', self.k)} is above {named('max_k', self.max_k)}. Give one of them.")
 

@@ -20,7 +20,8 @@ _VANISHING_GAP = 0.01
 def divide_by(
     method: Method, graph: Graph, options: PartitionOptions, previous: Result | None, known: object = None
 ) -> Division:
-    for name, value in (("known", known), ("resolution", options.resolution)):
+    scale = None if options.scale == "auto" else options.scale
+    for name, value in (("known", known), ("resolution", options.resolution), ("scale", scale)):
         if value is not None:
             raise InputError(f"{named(name)} needs {named('method', 'auto')}. Leave out one of the two.")
     k, chosen = settle_k(graph, options.k, options.seed)

@@ -38,7 +38,7 @@ class HierarchyOptions(MethodOptions):
         self.given_k()
 
     def splitter(self, directed: bool) -> Method:
-        """A branch has few children, so `auto` always takes the spectral road."""
+        """For a given number of children, which is small, so that `auto` fits a block model."""
         return find_method(self.method, directed) or (
             fit_directed_block_model if directed else fit_block_model
         )

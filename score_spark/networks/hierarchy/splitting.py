@@ -16,12 +16,17 @@ from score_spark.networks.communities.choosing.cycles import count_cycles
 from score_spark.networks.communities.choosing.reciprocity import Reciprocity
 from score_spark.networks.communities.choosing.scree import Scree, side_labels, symmetric_network
 from score_spark.networks.communities.choosing.statistics import CycleTests, Outcome, pattern_of
+from score_spark.networks.communities.default.finishing import find_partition
+from score_spark.networks.communities.default.links import Links
 from score_spark.networks.communities.fit import COLD
+from score_spark.networks.communities.options import PartitionOptions
 from score_spark.networks.hierarchy.options import HierarchyOptions, Path
 
 # A branch with at most so many entries, 12 MB without weights, goes on in the driver.
 DRIVER_ENTRIES = 2_000_000
 _MOST_CHILDREN = 12
+# These two options of a hierarchy mean something else for communities.
+_AS_COMMUNITIES = {"k": "auto", "min_size": PartitionOptions.min_size}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -98,18 +103,29 @@ class Splitter:
                 f"Branch {name_of(path)} has {fitted.sum()} connected nodes, too few for K = {k}."
             )
         with nullcontext(adjacency) if fitted.all() else adjacency.restrict(fitted) as part:
-            k, scree = (k, None) if k else self._choose_k(part)
-            fit = None if k == 1 else options.splitter(self.directed)(part, k, options, COLD)
-        labels[fitted] = 0 if fit is None else fit.labels
+            labels[fitted], spectra = self._children(part, k)
         labels[labels >= 0] = number_by_size(labels[labels >= 0])
-        return labels, not any(solve and solve.gave_up for solve in (scree, fit and fit.spectrum))
+        return labels, not any(spectrum and spectrum.gave_up for spectrum in spectra)
 
-    def _choose_k(self, adjacency: Matrix) -> tuple[int, Spectrum | None]:
-        if adjacency.shape[0] < 3:
-            return 1, None
-        with symmetric_network(adjacency, directed=self.directed, weighted=self.weighted) as network:
-            scree = Scree.of(network, _MOST_CHILDREN + 1, self.options, self.options.seed)
-            return scree.first_gap(), scree.spectrum
+    def _children(self, adjacency: Matrix, k: int | None) -> tuple[np.ndarray, list[Spectrum | None]]:
+        """Labels, and the solves behind them.
+
+        Without `k`, `auto` takes the judge's communities, unless the spectrum shows a coarser level above them.
+        """
+        options, spectra = self.options, []
+        if k is None and adjacency.shape[0] >= 3:
+            with symmetric_network(adjacency, directed=self.directed, weighted=self.weighted) as network:
+                scree = Scree.of(network, _MOST_CHILDREN + 1, options, options.seed)
+            k, spectra = scree.first_gap(), [scree.spectrum]
+            if options.method == "auto" and k > 1:
+                with Links.of(adjacency, self.directed) as links:
+                    found = find_partition(links, PartitionOptions.pick(vars(options) | _AS_COMMUNITIES))
+                if not (scree.has_level_at(k) and k < found.k):
+                    return found.labels, [*spectra, found.spectral and found.spectral.spectrum]
+        if k is None or k == 1:
+            return np.zeros(adjacency.shape[0], np.int32), [*spectra]
+        fit = options.splitter(self.directed)(adjacency, k, options, COLD)
+        return fit.labels, [*spectra, fit.spectrum]
 
 
 def name_of(path: Path) -> str:

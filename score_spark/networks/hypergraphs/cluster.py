@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from functools import partial
 from typing import Literal
 
@@ -22,11 +22,12 @@ from score_spark.linalg import Gram, Shifted, Solver, SolverOptions, Spectrum, l
 from score_spark.matrix import Matrix, Shards, add
 from score_spark.networks.communities.default import divide_by_default
 from score_spark.networks.communities.directed.attachment import attach
-from score_spark.networks.communities.fit import Division, Fit, WarmStart
+from score_spark.networks.communities.fit import Fit, WarmStart
 from score_spark.networks.communities.options import MethodOptions, PartitionOptions, ScaleOptions
 from score_spark.networks.communities.published import divide_by
 from score_spark.networks.communities.result import Communities
 from score_spark.networks.communities.tables import communities_of
+from score_spark.networks.hypergraphs.folds import HyperedgeSplitter
 from score_spark.networks.hypergraphs.projection import project, shared_faces
 from score_spark.networks.hypergraphs.tensor import hooi, n_columns, shrink_rows
 from score_spark.options import option, suggesting_keywords
@@ -56,6 +57,8 @@ def cluster_hypergraph(
     *,
     weight: Hashable | None = None,
     resolution: float | None = None,
+    scale: Literal["auto", "tight"] = "auto",
+    weight_power: float | None = None,
     max_k: int | None = None,
     min_size: int = 3,
     known: KnownLike | None = None,
@@ -78,7 +81,7 @@ def cluster_hypergraph(
         The number of communities, or "auto" to choose it from the hypergraph.
     weight
         The column that holds the weights. Without it, each hyperedge counts 1.
-    resolution, max_k, min_size, known, previous
+    resolution, scale, weight_power, max_k, min_size, known, previous
         As for `detect_communities`.
     method
         "auto" is this package's own. "tensor-score" does what was published.
@@ -102,7 +105,7 @@ def cluster_hypergraph(
     [0, 0, 0, 0, 1, 1, 1, 1]
     """
     settings = HypergraphOptions.pick(locals())
-    divider, unused = _METHODS[settings.method]
+    unused = ["start"] if settings.method == "auto" else ["min_size", "weight_power"]
     settings.warn_of_unused(unused, by=named("method", settings.method))
     options, given = (
         PartitionOptions.pick(dataclasses.asdict(settings)),
@@ -112,15 +115,15 @@ def cluster_hypergraph(
         pairs = Adjacency(built.ids, projected, np.zeros(len(built.ids), bool), 0, Counter())
         graph = Graph(pairs, directed=False, weighted=True)
         columns = {"degree": built.degrees} | ({"strength": built.strengths} if built.weighted else {})
-        division = divider(built, graph, settings)(graph, options, previous, given)
+        if settings.method == "auto":
+            division = divide_by_default(
+                graph, options, previous, given, splitter=HyperedgeSplitter.of(built)
+            )
+        else:
+            division = divide_by(
+                partial(_tensor_score, built, graph, settings), graph, options, previous, given
+            )
         return communities_of(graph, division, settings.method, columns, built.counts)
-
-
-# For each method: what divides the network of pairs, and the options that it has no use for.
-_METHODS: dict[str, tuple[Callable[..., Callable[..., Division]], list[str]]] = {
-    "auto": (lambda *_: divide_by_default, ["start"]),
-    "tensor-score": (lambda *given: partial(divide_by, partial(_tensor_score, *given)), ["min_size"]),
-}
 
 
 def _tensor_score(

@@ -12,10 +12,10 @@ from score_spark.geometry.normalise import ratios
 from score_spark.geometry.vertex_hunting import Hunt
 from score_spark.inputs import GraphLike, as_graph
 from score_spark.linalg import Solver
-from score_spark.networks.communities.choosing.stepwise import settle_k
 from score_spark.networks.communities.fit import WarmStart
 from score_spark.networks.fitted_nodes import account
 from score_spark.networks.links import links_of
+from score_spark.networks.memberships.choosing import choose_for_memberships
 from score_spark.networks.memberships.fit import by_falling_size, fit_memberships, nodes_to_fit
 from score_spark.networks.memberships.methods import Method, method_for
 from score_spark.networks.memberships.options import MembershipOptions, MembershipRequest
@@ -140,7 +140,7 @@ def estimate_memberships(
 
 
 def _estimate(graph: Graph, wanted: MembershipRequest, previous: Result | None) -> Memberships:
-    k, chosen = settle_k(graph, wanted.k, wanted.seed)
+    k, chosen = choose_for_memberships(graph, wanted)
     settings = MembershipOptions.pick(dataclasses.asdict(wanted) | {"k": k})
     method = method_for(settings.method, settings)
     placed = nodes_to_fit(graph, method, settings)

@@ -1,5 +1,7 @@
 """The default method's projection G. A node's row of it is a landmark, by which its neighbours are placed."""
 
+import dataclasses
+
 import numpy as np
 
 from score_spark.geometry.clustering import indicators
@@ -7,16 +9,15 @@ from score_spark.linalg import Scaled, Spectrum, inverse_power, leading_eigenpai
 from score_spark.linalg.eigen import SMALL
 from score_spark.linalg.ritz import Which
 from score_spark.matrix import Matrix
-from score_spark.matrix.labels import LabelMatrix
 from score_spark.networks.communities.blockmodel import fit_block_model, regularised_degrees
+from score_spark.networks.communities.blockmodel.em import is_disassortative
 from score_spark.networks.communities.blockmodel.starts import weighted
-from score_spark.networks.communities.blockmodel.weights import as_counts
-from score_spark.networks.communities.default.counting import is_clearly_disassortative
-from score_spark.networks.communities.default.spectral_road import shuns_itself
+from score_spark.networks.communities.default.finishing import regions_instead
+from score_spark.networks.communities.default.judge import judge
+from score_spark.networks.communities.default.links import Links
 from score_spark.networks.communities.describe import links_between
 from score_spark.networks.communities.fit import WarmStart
-from score_spark.networks.communities.multilevel.merging import exactly
-from score_spark.networks.communities.multilevel.scale import Cutter
+from score_spark.networks.communities.options import PartitionOptions
 from score_spark.networks.memberships.options import SimplexOptions
 from score_spark.networks.memberships.projection import Projection
 from score_spark.results.continuity import Earlier
@@ -87,15 +88,12 @@ def _regions_instead(adjacency: Matrix, labels: np.ndarray, options: SimplexOpti
     A tree or a grid has two sides like a chessboard, and in a tiny network any division fits about as well
     as another. The default method for communities turns to label passes in the same cases.
     """
-    if not shuns_itself(links_between(adjacency, labels)):
+    if not is_disassortative(links_between(adjacency, labels)):
         return None
-    with as_counts(adjacency) as network:
-        if is_clearly_disassortative(network, options.k, options.for_communities()):
-            return None
-        with LabelMatrix.of(network.adjacency) as matrix:
-            cutter = Cutter(matrix, network.n_edges, np.random.default_rng(options.seed))
-            regions = exactly(matrix, cutter.by_default(), options.k, cutter.rng).labels
-            return regions if cutter.model(regions).modularity > 1e-9 else None
+    settings = PartitionOptions.pick(dataclasses.asdict(options) | {"min_size": 1})
+    with Links.of(adjacency, directed=False) as links:
+        regions = regions_instead(links, settings, judge(links, settings), options.k)
+    return None if regions is None else regions.labels
 
 
 def _needed_ridge(adjacency: Matrix, labels: np.ndarray) -> float:

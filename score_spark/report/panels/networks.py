@@ -9,6 +9,7 @@ import numpy as np
 from score_spark.report.panels.embedding import Cloud
 from score_spark.report.panels.groups import heat_map, sizes
 from score_spark.report.panels.overlaps import overlaps
+from score_spark.report.panels.scale import scale
 from score_spark.report.parts import Listing, Panel, Plot
 from score_spark.report.sampling import FEW_GROUPS, GROUPS, first_rows, names_of, placed_sample, rows_of
 from score_spark.report.style import FAINT, colour
@@ -34,6 +35,7 @@ def communities(result: Result) -> Iterator[Panel]:
     header = ["community", "nodes", "conductance", *given, "best connected"]
     yield Listing("Communities", caption, header, cells, numbers)
     yield from overlaps(result)
+    yield from scale(result)
     if len(rows) > FEW_GROUPS:
         return
     yield from _cloud(result, "communities").panels()
@@ -50,6 +52,7 @@ def communities(result: Result) -> Iterator[Panel]:
 def memberships(result: Result) -> Iterator[Panel]:
     yield from _cloud(result, "memberships").panels()
     yield from mixed_communities(result)
+    yield from scale(result)
 
 
 def mixed_communities(result: Result) -> Iterator[Panel]:

@@ -12,10 +12,11 @@ from sklearn.metrics import adjusted_rand_score as ari
 import score_spark as ss
 from score_spark.errors import ScoreWarning
 from score_spark.matrix import Matrix
-from score_spark.networks.communities.blockmodel import effort, fit_block_model
+from score_spark.networks.communities.blockmodel import fit_block_model, search
 from score_spark.networks.communities.blockmodel.em import Blocks
 from score_spark.networks.communities.blockmodel.weights import as_counts
 from score_spark.networks.communities.fit import WarmStart
+from score_spark.networks.communities.tuning import TUNING
 
 pytestmark = pytest.mark.filterwarnings("ignore:Fitted the")
 
@@ -195,8 +196,8 @@ def test_a_clear_network_takes_one_candidate_and_few_passes(block_model, monkeyp
 
 def test_the_search_of_the_largest_networks_works_and_names_the_winner(block_model, monkeypatch):
     matrix, truth = block_model([400] * 3, planted(3, 7), 6)
-    monkeypatch.setattr(effort, "_BELIEFS", 1)
-    monkeypatch.setattr(effort, "_LEVELS", effort._LEVELS[-1:])
+    monkeypatch.setattr(search, "_BELIEFS", 1)
+    monkeypatch.setitem(vars(TUNING), "search_work", 0)
     fit = fit_block_model(Matrix.from_scipy(matrix), 3)
     ranks = fit.details["candidates"]
     assert len(ranks) == 3

@@ -1,5 +1,7 @@
 """Nodes whose community is given."""
 
+import warnings
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ from networkx.algorithms.node_classification import harmonic_function
 
 import score_spark as ss
 from score_spark.errors import ScoreWarning
+from tests.disturbances import circles, circles_in_towns, planted_groups, recovery, with_merchants
 from tests.graphs import clique, graph_of, manifest, planted
 
 
@@ -37,6 +40,69 @@ def test_groups_without_a_known_node_stay_apart_and_unnamed(rings):
     found = names_of(result).fillna("")
     assert result.k == 20
     assert (found == truth.where(truth.isin(given), "")[found.index]).mean() > 0.98
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("is_told", [False, True])
+def test_one_known_node_of_each_group_names_it_and_does_no_harm(is_told, seed):
+    rng = np.random.default_rng(seed)
+    edges, truth = planted_groups(rng, k := int(rng.integers(20, 200)), rng.integers(50, 200))
+    known = truth[edges.src.unique()].sample(frac=1, random_state=seed).drop_duplicates()
+    without, named = (
+        ss.detect_communities(edges, k if is_told else "auto", known=each, seed=seed)
+        for each in (None, known)
+    )
+    assert recovery(named, truth) > max(recovery(without, truth) - 0.005, 0.95)
+    assert (named.labels == truth[named.labels.index]).mean() > 0.95
+
+
+@pytest.mark.parametrize("density", [1, 0.6])
+@pytest.mark.parametrize(("k", "size", "mixing"), [(4, 1000, 0.3), (60, 100, 0.3), (1, 4000, 1)])
+def test_two_known_members_name_their_ring_and_not_the_network(k, size, mixing, density):
+    rng, ring = np.random.default_rng(0), np.arange(-10, 0)
+    inner = pd.DataFrame(clique(ring), columns=["src", "dst"]).sample(frac=density, random_state=0)
+    outer = pd.DataFrame({"src": ring.repeat(3), "dst": rng.integers(size, size=30)})
+    edges = pd.concat([planted_groups(rng, k, size, mixing=mixing)[0], inner, outer])
+    named = names_of(ss.detect_communities(edges, known={-1: "ring", -6: "ring"})).dropna().index
+    assert len(set(named) ^ set(ring)) <= 2
+
+
+def test_a_name_that_is_known_all_over_a_town_is_that_of_the_town_and_not_of_some_circles():
+    edges, town, circle = circles_in_towns(np.random.default_rng(0))
+    assert (
+        recovery(ss.detect_communities(edges, known=town.groupby(town).sample(10, random_state=0)), town)
+        > 0.99
+    )
+    named = names_of(ss.detect_communities(edges, known={0: "ring", 7: "ring"})).dropna()
+    assert named.index.tolist() == circle.index[circle == 0].tolist()
+
+
+def test_a_name_does_not_pass_through_merchants():
+    edges = with_merchants(circles(rng := np.random.default_rng(0), 200)[0], rng)
+    named = names_of(ss.detect_communities(edges, known={0: "ring", 7: "ring"})).dropna()
+    assert [node for node in named.index if node < 2000] == list(range(10))
+
+
+def test_a_run_with_known_nodes_is_continued():
+    graph = nx.random_geometric_graph(2000, 0.05, seed=0)
+    edges, known = nx.to_pandas_edgelist(graph, "src", "dst"), {0: "a", 1: "b", 2: "c"}
+    before = ss.detect_communities(edges, known=known)
+    after = ss.detect_communities(
+        edges.sample(frac=0.99, random_state=0), known=known, previous=before, seed=1
+    )
+    assert after.details["changes"]["share_moved"] < 0.02
+    assert names_of(after)[list(known)].to_dict() == known
+
+
+@pytest.mark.parametrize("known", [{0: "a"}, {0: "a", 5: "b"}, {0: "a", 5: "b", 10: "a", 15: "b"}])
+@pytest.mark.parametrize("limit", ["k", "max_k"])
+def test_k_may_be_below_the_number_of_components(limit, known):
+    graph = graph_of(pair for first in range(0, 50, 5) for pair in clique(range(first, first + 5)))
+    with warnings.catch_warnings(action="ignore"):
+        result = ss.detect_communities(graph, known=known, **{limit: 3})
+    assert result.k == 3
+    assert names_of(result)[list(known)].to_dict() == known
+    assert result.labels.groupby(result.labels.index // 5).nunique().max() == 1
 
 
 def test_whole_numbers_become_the_numbers_of_the_communities():

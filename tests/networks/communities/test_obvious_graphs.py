@@ -71,6 +71,15 @@ def test_trees_and_grids_fall_into_connected_regions(graph, k):
     assert result.modularity > (0.95 * louvain if k == "auto" else 0.65 * (1 - 1 / k))
 
 
+@pytest.mark.filterwarnings("ignore:The structure is disassortative")
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "graph", [nx.complete_bipartite_graph(3, 3), nx.path_graph(6)], ids=["sides", "path"]
+)
+def test_six_nodes_are_split_into_the_obvious_halves(graph, seed):
+    assert ss.detect_communities(graph, 2, seed=seed).labels.tolist() == [0, 0, 0, 1, 1, 1]
+
+
 def test_two_triangles_with_a_bridge():
     result = ss.detect_communities(graph_of([*clique(range(3)), *clique(range(3, 6)), (2, 3)]), 2)
     assert result.labels.tolist() == [0, 0, 0, 1, 1, 1]

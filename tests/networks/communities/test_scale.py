@@ -43,12 +43,19 @@ def assert_connected(edges, labels):
     assert nx.number_connected_components(graph) == labels.nunique()
 
 
+def test_a_few_clear_groups_are_found(either_way):
+    edges, truth = planted(nodes=3000, edges=40_000, k=5)
+    result = ss.detect_communities(edges)
+    assert result.k == 5
+    assert ari(result, truth) > 0.98
+
+
 def test_many_planted_groups_are_found_where_modularity_merges_them(many, either_way):
     edges, truth = many
     result = ss.detect_communities(edges)
-    assert (result.k, result.details["k_rule"]) == (150, "likelihood")
+    assert (result.k, result.details["k_rule"]) == (150, "held_out")
     assert ari(result, truth) > 0.98
-    assert "a scale of its own" in result.summary()
+    assert "edges that the fit did not see" in result.summary()
     assert ss.detect_communities(edges, resolution=0.5).k < 120
 
 
@@ -65,13 +72,12 @@ def test_whole_groups_that_move_at_once_are_not_all_drawn_to_one_stray_node(monk
 @pytest.mark.parametrize(
     ("options", "least"),
     [
-        ({"k": 5}, 0.98),
         ({"k": 3, "mixing": 0.6}, 0.5),
         ({"k": 3, "mixing": 0.1, "disassortative": True}, 0.9),
     ],
 )
 @pytest.mark.filterwarnings("ignore:The structure is disassortative")
-def test_a_few_groups_take_the_spectral_road(options, least, either_way):
+def test_a_few_weak_or_disassortative_groups_get_a_block_model(options, least, either_way):
     edges, truth = planted(nodes=3000, edges=40_000, **options)
     result = ss.detect_communities(edges)
     assert (result.k, result.details["road"]) == (options["k"], "spectral")

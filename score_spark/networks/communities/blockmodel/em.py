@@ -18,13 +18,12 @@ from scipy.special import xlogy
 
 from score_spark import progress
 from score_spark.networks.communities.blockmodel.weights import Network
+from score_spark.networks.communities.tuning import TUNING
 
 # The rates W, from simplest to richest: one within communities and one between; one within each
 # community and one between; one for each pair of communities.
 Rates = Literal["shared", "own", "free"]
 _SIMPLEST_FIRST: tuple[Rates, ...] = ("shared", "own", "free")
-# Simpler rates serve if they keep this share of the likelihood that richer ones gain.
-_ENOUGH = 0.9
 # EM has settled when a round moves less belief than this, for each node.
 _SETTLED = 1e-3
 # No belief falls below exp(-30) of the largest, so single precision never meets slow subnormal numbers.
@@ -94,7 +93,7 @@ class Blocks:
         shared, own, free = map(self.gain, _SIMPLEST_FIRST)
         if richest != "shared" and k > 3 and free - own < k * (k - 1) / 2 and own - shared > k:
             return "own"
-        enough = _ENOUGH * self.gain(richest)
+        enough = (1 - TUNING.simpler_rates) * self.gain(richest)
         return next(kind for kind in _SIMPLEST_FIRST if kind == richest or self.gain(kind) >= enough)
 
     def joined(self, kept: int, absorbed: int) -> "Blocks":
@@ -175,6 +174,13 @@ def _as_receiver(network: Network, beliefs: np.ndarray, blocks: Blocks, rates: n
     for side in network.sides:
         odds[side] += np.log((beliefs[side].mean(axis=0) + 1e-12) / (blocks.sizes / network.n + 1e-12))
     return odds
+
+
+def is_disassortative(links: np.ndarray) -> bool:
+    """Whether some groups have fewer inner links than chance gives, by the weight between each two groups."""
+    volumes = links.sum(axis=1)
+    is_averse = np.diag(links) < (1 - 1e-9) * volumes**2 / volumes.sum()
+    return bool(volumes[is_averse].sum() > TUNING.averse_share * volumes.sum())
 
 
 def softmax(odds: np.ndarray) -> np.ndarray:

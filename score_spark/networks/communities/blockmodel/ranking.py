@@ -4,11 +4,7 @@ import numpy as np
 
 from score_spark.networks.communities.blockmodel.em import Blocks, Candidate
 from score_spark.networks.communities.blockmodel.weights import Network
-
-# A whisker has less than this share of n / K nodes, and less than this share of its links leave it.
-_WHISKER_SIZE, _WHISKER_CUT = 1 / 3, 0.1
-# The share of their gain that free rates give up when they compete with simpler ones.
-_HANDICAP = 0.1
+from score_spark.networks.communities.tuning import TUNING
 
 
 def adjusted_evidence(network: Network, candidate: Candidate, hanging: np.ndarray) -> float:
@@ -22,7 +18,7 @@ def adjusted_evidence(network: Network, candidate: Candidate, hanging: np.ndarra
         beliefs = candidate.beliefs * ~hanging[:, None]
         blocks = Blocks.of(beliefs, network.products([beliefs])[0]).with_entropy_of(beliefs)
     gain = blocks.gain("free")
-    handicap = _HANDICAP * gain if candidate.rates == "free" else 0
+    handicap = TUNING.simpler_rates * gain if candidate.rates == "free" else 0
     half_a_community = (network.n + gain) / (2 * len(blocks.sizes))
     return blocks.evidence - handicap - candidate.n_empty * half_a_community
 
@@ -31,5 +27,5 @@ def in_whiskers(candidate: Candidate) -> np.ndarray:
     """Marks the nodes of small communities that are joined to the rest, but barely."""
     blocks = candidate.totals
     cuts = blocks.volumes - np.diag(blocks.links)
-    small = blocks.sizes < _WHISKER_SIZE * blocks.sizes.mean()
-    return (small & (cuts > 0.01) & (cuts < _WHISKER_CUT * blocks.volumes))[candidate.labels]
+    small = blocks.sizes < blocks.sizes.mean()
+    return (small & (cuts > 0.01) & (cuts < TUNING.whisker_cut * blocks.volumes))[candidate.labels]

@@ -7,16 +7,14 @@ import numpy as np
 
 from score_spark import progress
 from score_spark.geometry.normalise import unit_rows
-from score_spark.linalg import Scaled, Spectrum, inverse_power, leading_eigenpairs
+from score_spark.linalg import Scaled, SolverOptions, Spectrum, inverse_power, leading_eigenpairs
 from score_spark.linalg.eigen import SMALL
 from score_spark.linalg.ritz import Which
 from score_spark.matrix import Matrix
 from score_spark.networks.communities.blockmodel.confidence import confidence
-from score_spark.networks.communities.blockmodel.effort import Effort, candidates_at_once
 from score_spark.networks.communities.blockmodel.em import Candidate, refine
 from score_spark.networks.communities.blockmodel.ranking import adjusted_evidence, in_whiskers
 from score_spark.networks.communities.blockmodel.starts import (
-    PREFERENCE,
     PREVIOUS,
     Starts,
     earlier_beliefs,
@@ -25,53 +23,45 @@ from score_spark.networks.communities.blockmodel.starts import (
 from score_spark.networks.communities.blockmodel.weights import Network, as_counts
 from score_spark.networks.communities.fit import COLD, Fit, WarmStart
 from score_spark.networks.communities.options import MethodOptions
+from score_spark.networks.communities.tuning import TUNING
 
-_RIDGE = 0.25  # of the mean degree
-# A solve stops at this share of the Laplacian's own noise, 1 / sqrt(mean degree), or after so many
-# passes. The first solve of a large network is rough, since EM repairs what it gets wrong.
-_ROUGH, _FINE = 0.1, 0.005
-_FIRST_PASSES = 12
-_ROUNDS = 10
-_FINAL_ROUNDS = 4
-# A partition is beyond doubt if its own spectrum stands this far above eigenvalue K + 1.
-_CLEAR_GAP = 1.15
-# A component with less than this share of (the largest one's nodes) / K is not fitted.
-_COMPONENT_SHARE = 0.1
+# The beliefs, n times K for each candidate, that one pass may carry.
+_BELIEFS = 2**25
 
 
 def fit_block_model(
-    adjacency: Matrix, k: int, options: MethodOptions | None = None, start: WarmStart = COLD
+    adjacency: Matrix,
+    k: int,
+    options: MethodOptions | None = None,
+    start: WarmStart = COLD,
+    *,
+    tame: bool = True,
+    search: bool = True,
 ) -> Fit:
     """Divide the rows of a symmetric matrix, which may have several components, into `k` communities.
 
-    The labels of a `start` are kept, refined, unless another candidate is clearly better.
+    The labels of a `start` are kept, refined, unless another candidate is clearly better. Weights with a
+    heavy tail are evened out first, unless `tame` is false. Without a `search`, there is one spectral start.
     """
     options, n = options or MethodOptions(), adjacency.shape[0]
     if k == 1 or adjacency.nnz == 0:
         return Fit(np.zeros(n, np.int32), np.ones((n, 1)), confidence=np.ones(n, np.float32))
-    with as_counts(adjacency) as network:
+    with as_counts(adjacency, tame=tame) as network:
         starts = Starts(network, k, options.seed, options.restarts)
-        spectrum = _spectrum(network, k, "magnitude", options, _FIRST_PASSES, _guesses(start, network, k))
+        spectrum = _spectrum(network, k, "magnitude", options, _guesses(start, network, k))
         points = unit_rows(weighted(spectrum))
         with progress.phase("refine"):
             first = [starts.clustered("signed", points, "free")]
             if start.labels is not None:
                 first.append(Candidate(PREVIOUS, "free", earlier_beliefs(start.labels, k, points.dtype)))
-            first = refine(network, first, _ROUNDS)
+            first = refine(network, first, TUNING.rounds)
         ranks = {each.name: each.totals.evidence for each in first}
         best = _winner(first, ranks)
-        if not _is_beyond_doubt(best, network, spectrum, options):
-            effort = Effort.for_network(adjacency.nnz, k)
-            wide = _spectrum(
-                network,
-                min(2 * k + 2, n),
-                "value",
-                options,
-                effort.solver_passes,
-                spectrum.vectors[:, spectrum.values > 0],
-            )
+        if search and not _is_beyond_doubt(best, network, spectrum, options):
+            guesses = spectrum.vectors[:, spectrum.values > 0]
+            wide = _spectrum(network, min(2 * k + 2, n), "value", options, guesses)
             with progress.phase("refine"):
-                candidates = _search(first, starts, wide, effort)
+                candidates = _search(first, starts, wide)
                 hanging = np.any([in_whiskers(each) for each in (*first, *candidates)], axis=0)
                 ranks = {each.name: adjusted_evidence(network, each, hanging) for each in candidates}
             best = _winner(candidates, ranks)
@@ -95,7 +85,7 @@ def components_to_fit(sizes: np.ndarray, k: int, min_size: int = 3) -> int:
     Beside a larger component, separate pairs never are. Nor are components so many and so small that
     the `k` communities would have to be arbitrary groups of them.
     """
-    large = sizes >= max(_COMPONENT_SHARE * sizes[0] / k, min(min_size, sizes[0]))
+    large = sizes >= max(TUNING.large_component * sizes[0] / k, min(min_size, sizes[0]))
     if large.sum() > k:
         large &= sizes >= sizes[0] / (2 * k)
     return int(large.sum())
@@ -103,7 +93,13 @@ def components_to_fit(sizes: np.ndarray, k: int, min_size: int = 3) -> int:
 
 def regularised_degrees(degrees: np.ndarray, options: MethodOptions) -> np.ndarray:
     """The diagonal of H: each degree plus a multiple of their mean."""
-    return degrees + (_RIDGE if options.ridge is None else options.ridge) * degrees.mean()
+    return degrees + (TUNING.ridge if options.ridge is None else options.ridge) * degrees.mean()
+
+
+def rough_solver(options: MethodOptions, mean_degree: float, is_rough: bool) -> SolverOptions:
+    """Stops at a share of the Laplacian's own noise, 1 / sqrt(mean degree). EM repairs what it gets wrong."""
+    share = TUNING.rough_residual if is_rough else TUNING.fine_residual
+    return options.or_rough(share / np.sqrt(max(mean_degree, 1)), TUNING.solver_passes)
 
 
 def _guesses(start: WarmStart, network: Network, k: int) -> np.ndarray | None:
@@ -115,7 +111,7 @@ def _guesses(start: WarmStart, network: Network, k: int) -> np.ndarray | None:
 
 def _winner(candidates: list[Candidate], ranks: dict[str, float]) -> Candidate:
     """The best ranked. The previous partition wins a near tie, so that labels stay put from run to run."""
-    bonus = {PREVIOUS: (PREFERENCE - 1) * abs(ranks.get(PREVIOUS, 0))}
+    bonus = {PREVIOUS: (TUNING.preference - 1) * abs(ranks.get(PREVIOUS, 0))}
     return max(candidates, key=lambda each: ranks[each.name] + bonus.get(each.name, 0))
 
 
@@ -124,14 +120,13 @@ def _spectrum(
     count: int,
     which: Which,
     options: MethodOptions,
-    passes: int,
     guesses: np.ndarray | None,
 ) -> Spectrum:
     """Rough leading vectors of the regularised Laplacian H^-1/2 A H^-1/2."""
     degrees = network.adjacency.row_sums
     laplacian = Scaled(network.adjacency, inverse_power(regularised_degrees(degrees, options), 0.5))
-    share = _ROUGH if which == "magnitude" and network.n > SMALL else _FINE
-    solver = options.or_rough(share / np.sqrt(max(network.degrees.mean(), 1)), passes)
+    is_rough = which == "magnitude" and network.n > SMALL
+    solver = rough_solver(options, network.degrees.mean(), is_rough)
     start = np.sqrt(degrees) if guesses is None else guesses
     return leading_eigenpairs(laplacian, count, which=which, seed=options.seed, options=solver, start=start)
 
@@ -151,13 +146,14 @@ def _is_beyond_doubt(fitted: Candidate, network: Network, spectrum: Spectrum, op
         regularised_degrees(network.degrees, options).astype(fitted.beliefs.dtype) @ fitted.beliefs, 0.5
     )
     values = np.linalg.eigvalsh(blocks.links * np.outer(scale, scale))
-    return bool(np.abs(values).min() > _CLEAR_GAP * abs(spectrum.next_value))
+    return bool(np.abs(values).min() > TUNING.clear_gap * abs(spectrum.next_value))
 
 
-def _search(first: list[Candidate], starts: Starts, spectrum: Spectrum, effort: Effort) -> list[Candidate]:
+def _search(first: list[Candidate], starts: Starts, spectrum: Spectrum) -> list[Candidate]:
     """Refine as many further starts as the size allows, and the `first` again if simpler rates suit."""
-    at_once = candidates_at_once(starts.network.n, starts.k)
-    waiting = list(itertools.islice(starts.assortative(spectrum, effort.diffusion_passes), effort.starts))
+    at_once = max(_BELIEFS // (starts.network.n * starts.k), 1)
+    n_starts = max(int(TUNING.search_work // (starts.network.adjacency.nnz * starts.k)), 2)
+    waiting = list(itertools.islice(starts.assortative(spectrum), n_starts))
     candidates = []
     for fitted in first:
         if fitted.totals.simplest_rates("free") == "free":
@@ -165,7 +161,7 @@ def _search(first: list[Candidate], starts: Starts, spectrum: Spectrum, effort: 
         else:
             waiting.insert(0, dataclasses.replace(fitted, rates="own"))
     while waiting:
-        candidates += refine(starts.network, waiting[:at_once], effort.rounds, damping=0.5)
+        candidates += refine(starts.network, waiting[:at_once], TUNING.rounds, TUNING.damping)
         del waiting[:at_once]
     return candidates
 
@@ -175,5 +171,5 @@ def _simplified(best: Candidate, network: Network) -> Candidate:
     rates = best.totals.simplest_rates(best.rates)
     if rates == best.rates:
         return best
-    (final,) = refine(network, [dataclasses.replace(best, rates=rates)], _FINAL_ROUNDS)
+    (final,) = refine(network, [dataclasses.replace(best, rates=rates)], TUNING.rounds)
     return final if final.n_empty <= best.n_empty else best

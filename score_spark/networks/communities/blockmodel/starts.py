@@ -11,16 +11,9 @@ from score_spark.geometry.normalise import clipped_ratios, unit_rows
 from score_spark.linalg import Spectrum
 from score_spark.networks.communities.blockmodel.em import Blocks, Candidate, Rates, refine
 from score_spark.networks.communities.blockmodel.weights import Network
-
-# Restarts of k-means times nodes times clusters, and the fewest and most restarts.
-_RESTART_BUDGET, _RESTARTS = 500_000, (3, 15)
-_ROUNDS_BEFORE_MERGING = 4
-# The share of its own position that a node keeps in a step of diffusion, against its neighbours' 1.
-_INERTIA = 0.2
+from score_spark.networks.communities.tuning import TUNING
 
 PREVIOUS = "previous"
-# Another partition must be this much better than the previous run's, so that labels stay put from run to run.
-PREFERENCE = 1.02
 
 
 def weighted(spectrum: Spectrum, count: int | None = None) -> np.ndarray:
@@ -46,16 +39,15 @@ class Starts:
 
     def clustered(self, name: str, points: np.ndarray, rates: Rates = "own") -> Candidate:
         """The k-means clusters of an embedding."""
-        restarts = self.restarts or int(np.clip(_RESTART_BUDGET // (len(points) * self.k), *_RESTARTS))
-        labels, _ = kmeans(points, self.k, seed=self.seed, restarts=restarts)
+        labels, _ = kmeans(points, self.k, seed=self.seed, restarts=self.restarts or TUNING.restarts)
         return Candidate(name, rates, indicators(labels, self.k, points.dtype))
 
-    def assortative(self, spectrum: Spectrum, diffusion_passes: int) -> Iterator[Candidate]:
+    def assortative(self, spectrum: Spectrum) -> Iterator[Candidate]:
         """Starts from the vectors of largest eigenvalue, the most useful first. They are made on demand."""
         k, most = self.k, len(spectrum.values)
         points = unit_rows(weighted(spectrum))
         yield self.merged("merged", points)
-        points = self.diffused(points, diffusion_passes)
+        points = self.diffused(points)
         yield self.clustered("diffused", points)
         for count in sorted({min(count, most) for count in (k + 1, k)}, reverse=True):
             yield self.clustered(f"unit rows of {count} vectors", unit_rows(weighted(spectrum, count)))
@@ -70,11 +62,11 @@ class Starts:
         k-means favours clusters of equal size; this finds small communities beside large ones.
         """
         pieces = dataclasses.replace(self, k=points.shape[1]).clustered("pieces", points)
-        (pieces,) = refine(self.network, [pieces], _ROUNDS_BEFORE_MERGING, damping=0.5)
+        (pieces,) = refine(self.network, [pieces], TUNING.rounds, TUNING.damping)
         labels = _average_linkage(pieces.totals, pieces.labels, self.k)
         return Candidate(name, "own", indicators(labels, self.k, points.dtype))
 
-    def diffused(self, points: np.ndarray, passes: int) -> np.ndarray:
+    def diffused(self, points: np.ndarray) -> np.ndarray:
         """Repeat X = unit rows of (A - d d' / sum(d)) X, which climbs the convex relaxation of modularity.
 
         An eigenvector can put all its weight on a small clique. Here every node has the same length, so
@@ -82,10 +74,10 @@ class Starts:
         transitions in semidefinite relaxations".
         """
         degrees = self.network.degrees.astype(points.dtype)
-        for _ in range(passes):
+        for _ in range(TUNING.rounds):
             (product,) = self.network.products([points])
             centre = degrees @ points / degrees.sum()
-            points = unit_rows(product + degrees[:, None] * (_INERTIA * points - centre))
+            points = unit_rows(product + degrees[:, None] * (TUNING.damping * points - centre))
         return points
 
 

@@ -21,24 +21,12 @@ class Network:
     adjacency: Matrix
     scale: float
     power: float = 1.0  # to which the original weights were raised
-    unevenness: float = 0.0  # the variance of the weights, over their squared mean
     directed: bool = False
     sides: tuple[np.ndarray, ...] = ()  # masks of a bipartite network's senders and receivers
 
     @property
     def n(self) -> int:
         return self.adjacency.shape[0]
-
-    @property
-    def is_uniform(self) -> bool:
-        """Whether all the weights are equal."""
-        return self.unevenness < 1e-9
-
-    @property
-    def n_edges(self) -> float:
-        """How many unweighted edges would tell as much. Weights that hardly vary by chance tell more."""
-        effective = self.adjacency.nnz / 2 / (1 + round(self.unevenness, 6))
-        return effective if self.is_uniform else max(effective, float(self.degrees.sum() / 2))
 
     @property
     def degrees(self) -> np.ndarray:
@@ -52,17 +40,19 @@ class Network:
 
 
 @contextmanager
-def as_counts(adjacency: Matrix, sides: tuple[np.ndarray, ...] = ()) -> Iterator[Network]:
-    """Take square roots of the weights until their tail is light, then divide by their dispersion.
+def as_counts(
+    adjacency: Matrix, sides: tuple[np.ndarray, ...] = (), *, tame: bool = True
+) -> Iterator[Network]:
+    """Divide the weights by their dispersion. To `tame` them, first take roots until their tail is light.
 
     The result does not depend on the unit of the weights. With two `sides`, all edges run between them.
     """
     with ExitStack() as made:
         power = 1.0
-        while (unevenness := _unevenness(adjacency)) > _HEAVY_TAIL and power > _SMALLEST_POWER:
+        while tame and power > _SMALLEST_POWER and _unevenness(adjacency) > _HEAVY_TAIL:
             adjacency, power = made.enter_context(adjacency.transform(_square_roots)), power / 2
         scale = 1 / _dispersion(adjacency, sides)
-        yield Network(adjacency, scale, power, unevenness, sides=sides)
+        yield Network(adjacency, scale, power, sides=sides)
 
 
 def _unevenness(adjacency: Matrix) -> float:

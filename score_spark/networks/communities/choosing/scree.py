@@ -21,9 +21,9 @@ from score_spark.networks.communities.directed.dilation import dilation
 
 # For a small network and a large one: the solver's tolerance and passes, and the rounds of EM. Eigenvalues in
 # the noise converge slowly, and it is enough to know that they are there.
-_FINE, _ROUGH = (1e-4, 60, 8), (3e-3, 16, 2)
+_FINE, ROUGH = (1e-4, 60, 8), (3e-3, 16, 2)
 # An eigenvalue must pass the edge of the noise by this factor, since on a finite network the edge is soft.
-_MARGIN = 1.03
+MARGIN = 1.03
 # In a tree, a gap marks a level if it is this share of the largest gap.
 _LEVEL = 0.25
 
@@ -47,7 +47,7 @@ class Scree:
         cls, network: Network, count: int, options: SolverOptions, seed: int, which: Which = "magnitude"
     ) -> "Scree":
         (laplacian, noise), which = bethe_laplacian(network), "value" if network.sides else which
-        options = options.or_rough(*(_FINE if network.n <= SMALL else _ROUGH)[:2])
+        options = options.or_rough(*(_FINE if network.n <= SMALL else ROUGH)[:2])
         count, start = min(count, network.n), np.sqrt(network.degrees)
         spectrum = leading_eigenpairs(laplacian, count, which=which, seed=seed, options=options, start=start)
         if which == "value":
@@ -60,7 +60,7 @@ class Scree:
 
     @property
     def n_informative(self) -> int:
-        return max(int(np.count_nonzero(np.abs(self.spectrum.values) > _MARGIN * self.noise)), 1)
+        return max(int(np.count_nonzero(np.abs(self.spectrum.values) > MARGIN * self.noise)), 1)
 
     @property
     def n_possible(self) -> int:
@@ -81,6 +81,12 @@ class Scree:
         drops = self._drops()
         return 2 + int(np.argmax(drops >= _LEVEL * drops.max())) if len(drops) else 1
 
+    def has_level_at(self, k: int) -> bool:
+        """Whether the gap after `k` marks a level, given that values still unseen may fall to the noise at once."""
+        drops = self._drops()
+        last_fall = 1 - self.noise / max(abs(self.spectrum.values[self.n_informative - 1]), self.noise)
+        return 2 <= k < 2 + len(drops) and bool(drops[k - 2] >= _LEVEL * max(drops.max(), last_fall))
+
     def labels(self, k: int, seed: int) -> np.ndarray:
         """k-means on unit rows of the first `k` vectors, refined by EM if they all have signal."""
         if k == 1:
@@ -89,7 +95,7 @@ class Scree:
         with progress.phase("cluster"):
             labels = self.clustered(points, k, seed, restarts=10 if len(points) <= SMALL else 3)
             if k <= self.n_informative:
-                rounds = (_FINE if len(points) <= SMALL else _ROUGH)[2]
+                rounds = (_FINE if len(points) <= SMALL else ROUGH)[2]
                 start = Candidate("scree", "free", indicators(labels, k * self.n_sides, points.dtype))
                 labels = refine(self.network, [start], rounds)[0].labels
         return number_by_size(labels)

@@ -1,4 +1,4 @@
-"""The default method, `auto`: the spectral road for a few communities, and label passes for many."""
+"""The default method, `auto`: candidates by label passes and block models, judged on held-out edges."""
 
 from score_spark.networks.communities.default.division import divide_by_default
 

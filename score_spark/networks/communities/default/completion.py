@@ -1,78 +1,75 @@
-"""What is added to a partition from either road: levels, confidence, positions and warnings."""
+"""What is added to a partition: levels, confidence, positions and the entries of the manifest."""
 
 import dataclasses
 import math
+from typing import Any
 
 import numpy as np
 
 from score_spark import progress
-from score_spark.errors import named, warn
-from score_spark.networks.communities.default.part import Part, Partition
+from score_spark.matrix.labels import LabelMatrix
+from score_spark.networks.communities.default.links import Links
+from score_spark.networks.communities.default.partition import Partition
 from score_spark.networks.communities.fit import Fit
-from score_spark.networks.communities.multilevel.levels import coarser_levels, finer_levels
+from score_spark.networks.communities.multilevel.ladder import finishing_resolution
+from score_spark.networks.communities.multilevel.levels import coarser_levels, finer_levels, fragments
 from score_spark.networks.communities.multilevel.planted import Planted
 from score_spark.networks.communities.multilevel.positions import positions
+from score_spark.networks.communities.tuning import TUNING
 
 
-def completed(part: Part, found: Partition, k: int | None) -> Fit:
-    """`k` is the number of communities that was asked for, if one was."""
-    matrix, labels, rng = part.matrix, found.labels, part.cutter.rng
-    model, fit = part.cutter.model(labels), found.spectral
-    with progress.phase("levels"):
-        with matrix.contract(labels) as exact:
-            between = exact.thinned()
-        coarser = coarser_levels(between, model.sizes, found.resolution or model.resolution, rng)
-        finer = (
-            []
-            if found.details.get("disassortative")
-            else finer_levels(matrix, labels, model, found.resolution, rng)
-        )
-    with progress.phase("describe"):
-        if fit is None:
-            placed_by = {"vectors": np.zeros(len(labels), bool)} if part.graph.directed else None
-            fit = Fit(labels, positions(part.symmetric, between, labels, rng), placed_by=placed_by)
-        confidence = _confidence(part, found, model) if found.confidence is None else found.confidence
-    details = {"evidence": model.evidence, "weight_power": part.network.power, **found.details}
-    _warn_of_doubts(part, found, model, k)
+def completed(links: Links, found: Partition, seed: int) -> Fit:
+    labels, fit, rng = found.labels, found.spectral, np.random.default_rng(seed)
+    with links.matrix.powered(found.power) as matrix:
+        model = Planted.of(matrix, labels, matrix.effective_entries() / 2)
+        factor = 1.0 if found.verdict is None else 1 / found.verdict.core_share
+        resolution = model.resolution if found.scale is None else factor * found.scale.resolution
+        with progress.phase("levels"):
+            with matrix.contract(labels) as exact:
+                between = exact.thinned()
+            coarser = coarser_levels(between, model.sizes, resolution, rng)
+            finer = _finer_levels(matrix, found, model, resolution, rng)
+        with progress.phase("describe"):
+            if fit is None:
+                placed_by = {"vectors": np.zeros(len(labels), bool)} if links.directed else None
+                fit = Fit(labels, positions(links.symmetric, between, labels, rng), placed_by=placed_by)
+            confidence = found.confidence
+            if confidence is None:
+                for_nodes = model.resolution if found.scale is None else factor * found.scale.for_nodes
+                confidence = _confidence(matrix, labels, model, for_nodes)
+    details = {"evidence": model.evidence, **found.details, **_how_chosen(found)}
     return dataclasses.replace(
         fit, labels=labels, details=details, confidence=confidence, coarser=coarser, finer=finer
     )
 
 
-def _confidence(part: Part, found: Partition, model: Planted) -> np.ndarray:
+def _how_chosen(found: Partition) -> dict[str, Any]:
+    details: dict[str, Any] = {"weight_power": found.power}
+    if found.scale is not None:
+        details["scale"] = found.scale._asdict()
+    if found.verdict is not None:
+        details["held_out"] = found.verdict.record() | {"continued": found.is_continued}
+    return details
+
+
+def _finer_levels(
+    matrix: LabelMatrix, found: Partition, model: Planted, resolution: float, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """Down to the tight scale, or else to the rate within the communities, where even a random group splits."""
+    if found.is_disassortative or found.lacks_structure:
+        return []
+    finest = max(model.rates[0], TUNING.step * resolution)
+    if found.verdict is not None and (tight := found.verdict.tight_resolution()) is not None:
+        finest = finishing_resolution(tight) / found.verdict.core_share
+    elif found.scale is None or found.scale.rule not in ("resolution", "untested"):
+        return fragments(matrix, found.labels, finest, rng) if matrix.is_small else []
+    return finer_levels(matrix, found.labels, [math.sqrt(min(resolution, finest) * finest), finest], rng)
+
+
+def _confidence(matrix: LabelMatrix, labels: np.ndarray, model: Planted, resolution: float) -> np.ndarray:
     """The probability of each label under the planted partition model, given those of the neighbours."""
     inside, between = model.rates
     if inside <= between:
-        return np.full(len(found.labels), 1 / len(model.sizes), np.float32)
-    resolution = found.details.get("scale", {}).get("for_nodes", model.resolution)
-    edges_per_unit = 2 * model.edges / part.matrix.volume
-    return part.matrix.own_probability(found.labels, resolution, edges_per_unit * math.log(inside / between))
-
-
-def _warn_of_doubts(part: Part, partition: Partition, model: Planted, k: int | None) -> None:
-    found, details = len(model.sizes), partition.details
-    if k is not None and found != k:
-        warn(f"With the known nodes held in place, there are {found:,} communities, not {k:,}.")
-    is_by_links = details["road"] not in ("known", "features")
-    if found < part.n_components and is_by_links:
-        warn(
-            f"The {part.n_components:,} components outnumber the {found:,} communities, so some share one. "
-            f"To keep them apart, leave out {named('max_k' if details.get('k_rule') == 'max_k' else 'k')}."
-        )
-    if details.get("disassortative"):
-        if model.modularity < 0:
-            warn(
-                f"The structure is disassortative: only {model.within:.0%} of the edges stay inside a "
-                "community. These are kinds of node that link to each other, not tightly knit groups."
-            )
-    elif found == 1:
-        if k is None and details["road"] != "known":
-            warn(
-                "The network shows no more structure than a random one, so all its nodes are in one "
-                "community."
-            )
-    elif is_by_links and not part.has_structure(partition):
-        warn(
-            f"These {found:,} communities explain the edges no better than a single one does, so the network "
-            "may have none and the labels may be arbitrary." + f" Try another {named('k')}." * (k is not None)
-        )
+        return np.full(len(labels), 1 / len(model.sizes), np.float32)
+    edges_per_unit = 2 * model.edges / matrix.volume
+    return matrix.own_probability(labels, resolution, edges_per_unit * math.log(inside / between))

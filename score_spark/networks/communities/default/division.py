@@ -1,38 +1,31 @@
-"""The steps of the default method: which nodes to fit, and which road to take."""
+"""The default method on a graph: which nodes to fit, what else bears on their labels, and what to warn of."""
 
 import dataclasses
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pyarrow as pa
 
-from score_spark import progress
 from score_spark.data.graph import Graph
-from score_spark.errors import InputError, named
-from score_spark.matrix.labels import renumbered
+from score_spark.errors import InputError, named, warn
+from score_spark.matrix import group_sums
 from score_spark.networks.communities.blockmodel import components_to_fit
 from score_spark.networks.communities.default.completion import completed
-from score_spark.networks.communities.default.counting import (
-    few_communities,
-    is_blind,
-    is_clearly_disassortative,
-)
-from score_spark.networks.communities.default.known import Known, spread_names
-from score_spark.networks.communities.default.label_road import by_labels, earlier_cut
-from score_spark.networks.communities.default.part import Part, Partition
-from score_spark.networks.communities.default.spectral_road import with_chosen_k, with_given_k
+from score_spark.networks.communities.default.finishing import find_partition
+from score_spark.networks.communities.default.folds import PAIRS, Splitter
+from score_spark.networks.communities.default.known import Known
+from score_spark.networks.communities.default.links import Links
+from score_spark.networks.communities.default.naming import with_names
+from score_spark.networks.communities.default.partition import Partition
+from score_spark.networks.communities.default.previous import Previous
 from score_spark.networks.communities.default.with_words import with_words
 from score_spark.networks.communities.fit import Division
 from score_spark.networks.communities.options import PartitionOptions
 from score_spark.networks.features.views import NodeWords
 from score_spark.networks.fitted_nodes import warn_of_small_components
+from score_spark.results.continuity import Earlier
 from score_spark.results.result import Result
-
-# Up to this K, a given one takes the spectral road, whose passes carry K numbers for each node.
-SPECTRAL_K = 100
-# A sure K from the spectrum gives way only if label passes find this many times the evidence; or, where hubs
-# blind the spectrum, this many times the modularity. One that is not sure must itself have that much more.
-_FAR_BETTER, _HIGHER = 1.5, 1.1
 
 
 def divide_by_default(
@@ -41,6 +34,7 @@ def divide_by_default(
     previous: Result | None,
     given: pa.Table | None = None,
     words: NodeWords | None = None,
+    splitter: Splitter = PAIRS,
 ) -> Division:
     """Fit the components that are large enough, at the scale that the options or the network call for."""
     k = options.k if isinstance(options.k, int) else None
@@ -51,17 +45,11 @@ def divide_by_default(
             f"{named('known')} has {len(known.names):,} communities, more than {limit} allows. Leave that "
             "out."
         )
-    division = _divide(graph, options, k, previous, known, words)
+    division = _divide(graph, options, previous, known, words, splitter)
     if division is None:
-        division = _divide(
-            graph,
-            dataclasses.replace(options, resolution=None),
-            options.max_k,
-            previous,
-            known,
-            words,
-            k_rule="max_k",
-        )
+        assert options.max_k is not None
+        limited = dataclasses.replace(options, k=options.max_k, resolution=None, scale="auto")
+        division = _divide(graph, limited, previous, known, words, splitter, k_rule="max_k")
     assert division is not None
     warn_of_small_components(graph, division.fitted)
     return division
@@ -70,31 +58,39 @@ def divide_by_default(
 def _divide(
     graph: Graph,
     options: PartitionOptions,
-    k: int | None,
     previous: Result | None,
     known: Known | None,
     words: NodeWords | None,
+    splitter: Splitter,
     **details: str,
 ) -> Division | None:
     """None if K is chosen, and comes out above `max_k`."""
+    k = options.k if isinstance(options.k, int) else None
     fitted = _nodes_to_fit(graph, k, options.min_size, known)
+    earlier = None if previous is None else Earlier.of(previous, graph.names(fitted))
     with ExitStack() as held:
-        part = held.enter_context(Part.of(graph, fitted, options, previous))
-        found = _with_k(part, k) if k else _without_k(part)
+        links = held.enter_context(_links_among(graph, fitted, splitter))
+        last = None if previous is None or earlier is None else Previous.of(previous.details, earlier)
+        found = find_partition(links, options, last)
         if known is not None:
-            with progress.phase("spread"):
-                labels, confidence = spread_names(part.matrix, known.groups[fitted], found.labels, k)
-            found = Partition(
-                labels, {"road": "known", "k_rule": "known"}, found.resolution, confidence=confidence
-            )
-        if k is None and options.max_k and found.labels.max() >= options.max_k:
+            found = with_names(links, found, known.groups[fitted], k, options.seed)
+        if k is None and options.max_k and found.k > options.max_k:
             return None
         if words is not None:
-            fitted, found = with_words(part, found, words, k, known)
             held.close()
-            part = held.enter_context(Part.of(graph, fitted, options, previous))
-        fit = completed(part, dataclasses.replace(found, details={**found.details, **details}), k)
-        return Division(fitted, fit, None, part.earlier, known and known.names)
+            fitted, found = with_words(graph, fitted, found, words, options, previous, known)
+            links = held.enter_context(_links_among(graph, fitted, splitter))
+            earlier = None if previous is None else Earlier.of(previous, graph.names(fitted))
+        found = dataclasses.replace(found, details={**found.details, **details})
+        fit = completed(links, found, options.seed)
+    _warn_of_doubts(found, int(np.count_nonzero(group_sums(graph.components[fitted]))), k)
+    return Division(fitted, fit, None, earlier, known and known.names)
+
+
+@contextmanager
+def _links_among(graph: Graph, nodes: np.ndarray, splitter: Splitter) -> Iterator[Links]:
+    with graph.part(nodes) as adjacency, Links.of(adjacency, graph.directed, splitter.among(nodes)) as links:
+        yield links
 
 
 def _nodes_to_fit(graph: Graph, k: int | None, min_size: int, known: Known | None) -> np.ndarray:
@@ -121,53 +117,29 @@ def _nodes_to_fit(graph: Graph, k: int | None, min_size: int, known: Known | Non
     return is_fitted[graph.components]
 
 
-def _without_k(part: Part) -> Partition:
-    if part.options.resolution is not None or earlier_cut(part) is not None:
-        return by_labels(part)
-    # On a large network label passes cost less than the spectrum, which can add nothing to plain groups.
-    other = None if part.matrix.is_small else by_labels(part)
-    if other is not None and other.details["k_rule"] != "modularity":
-        model = part.cutter.model(other.labels)
-        if model.evidence > model.label_cost:
-            return other
-    with part.large_components() as core:
-        with progress.phase("choose k"):
-            few = few_communities(
-                core.network, part.options, directed=part.graph.directed, bipartite=part.graph.bipartite
-            )
-        other = other or by_labels(part)
-        if few is None:
-            return other
-        found = with_chosen_k(part, core, few)
-        is_in_doubt = not few.is_sure or not core.network.is_uniform
-        if is_in_doubt and few.k > 1 and not part.has_structure(found):
-            found = with_chosen_k(part, core, few._replace(k=1))
-        return other if _is_better(core, other, found, core.nodes[part.nodes], few.is_sure) else found
-
-
-def _is_better(core: Part, other: Partition, spectral: Partition, nodes: np.ndarray, is_sure: bool) -> bool:
-    """Whether label passes describe the large components better than the spectrum does."""
-    theirs, ours = (core.cutter.model(renumbered(each.labels[nodes])) for each in (other, spectral))
-    if spectral.details["disassortative"]:
-        return theirs.evidence > _FAR_BETTER * max(spectral.details.get("evidence", np.inf), 0)
-    if other.details["k_rule"] == "shape" and len(theirs.sizes) > len(ours.sizes):
-        return True
-    if is_blind(core.network) and (not is_sure or theirs.modularity > _HIGHER * ours.modularity):
-        return theirs.evidence > 0
-    return theirs.evidence > (_FAR_BETTER if is_sure else 1 / _FAR_BETTER) * max(ours.evidence, 0)
-
-
-def _with_k(part: Part, k: int) -> Partition:
-    """Label passes take over where no block model shows, as in trees, grids and very small networks."""
-    if k > SPECTRAL_K or k >= part.network.n:
-        return by_labels(part, k)
-    found = with_given_k(part, k)
-    if found.details["disassortative"]:
-        is_sound = part.graph.directed or is_clearly_disassortative(part.network, k, part.options)
-    else:
-        is_sound = found.details.get("evidence", 1) > 0 and (
-            part.n_components == 1
-            or part.n_components > k
-            or part.matrix.connected_pieces(found.labels).max() < k
+def _warn_of_doubts(found: Partition, n_components: int, k: int | None) -> None:
+    if k is not None and found.k != k:
+        warn(f"With the known nodes held in place, there are {found.k:,} communities, not {k:,}.")
+    if found.details["road"] == "features":
+        return
+    if found.k < n_components and (k is not None or found.details["road"] != "known"):
+        limit = named("max_k" if found.details.get("k_rule") == "max_k" else "k")
+        warn(
+            f"The {n_components:,} components outnumber the {found.k:,} communities, so some share one. "
+            f"To keep them apart, leave out {limit}."
         )
-    return found if is_sound and found.labels.max() + 1 == k else by_labels(part, k)
+    if found.is_disassortative:
+        warn(
+            "The structure is disassortative: some communities have fewer edges inside than chance would give. "
+            "These are kinds of node that link to each other, not tightly knit groups."
+        )
+    elif found.lacks_structure and k is None:
+        whole = (
+            "all its nodes are in one community" if found.k == 1 else "its large components are not divided"
+        )
+        warn(f"The network shows no more structure than a random one, so {whole}.")
+    elif found.lacks_structure and found.k > 1:
+        warn(
+            f"These {found.k:,} communities explain the edges no better than a single one does, so the network "
+            f"may have none and the labels may be arbitrary. Try another {named('k')}."
+        )

@@ -1,4 +1,4 @@
-"""Nodes whose community is given, and the spreading of its name to the others."""
+"""Nodes whose community is given."""
 
 import dataclasses
 
@@ -8,14 +8,7 @@ import pyarrow as pa
 from score_spark.data.graph import Graph
 from score_spark.data.ids import Ids, as_ids
 from score_spark.errors import InputError, named, warn
-from score_spark.matrix.labels import LabelMatrix
-from score_spark.networks.communities.multilevel.merging import attached
-from score_spark.networks.communities.multilevel.spreading import spread_labels
 from score_spark.results.continuity import locate_nodes
-
-_STEPS = 20
-# If the communities without a known node hold less than this share of the nodes, they have none by chance.
-_BY_CHANCE = 0.05
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,28 +44,6 @@ class Known:
                 "node."
             )
         return cls(names, groups)
-
-
-def spread_names(
-    matrix: LabelMatrix, known: np.ndarray, found: np.ndarray, k: int | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Labels, and their confidence. The given groups come first, then the `found` ones with no known node.
-
-    With `k`, only so many of the largest of those stay that there are `k` in all.
-    """
-    n_named, sizes = known.max() + 1, np.bincount(found)
-    is_kept = np.bincount(found, known >= 0) == 0
-    components = matrix.connected_pieces(np.zeros_like(found))
-    is_out_of_reach = np.bincount(found, (np.bincount(components, known >= 0) > 0)[components]) == 0
-    if k is not None:
-        is_kept[np.lexsort((-sizes, ~is_out_of_reach, ~is_kept))[k - n_named :]] = False
-    elif sizes[is_kept & ~is_out_of_reach].sum() < _BY_CHANCE * matrix.n:
-        is_kept[:] = False
-    is_kept |= is_out_of_reach
-    seeds = np.where(is_kept[found], (n_named - 1 + np.cumsum(is_kept, dtype=np.int32))[found], known)
-    with matrix.within(np.where(is_kept[found], seeds, 0)) as inside:
-        labels, confidence = spread_labels(inside, seeds, _STEPS, balance=True)
-    return attached(matrix, labels), confidence
 
 
 def _rows_of(given: pa.Table, graph: Graph) -> np.ndarray:

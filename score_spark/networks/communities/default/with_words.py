@@ -5,16 +5,19 @@ import warnings
 import numpy as np
 
 from score_spark import progress
+from score_spark.data.graph import Graph
 from score_spark.errors import InputError, ScoreWarning, named, warn
 from score_spark.matrix.labels import renumbered
 from score_spark.networks.communities.default.known import Known
-from score_spark.networks.communities.default.part import Part, Partition
+from score_spark.networks.communities.default.partition import Partition
 from score_spark.networks.communities.multilevel.levels import effective_number
 from score_spark.networks.communities.multilevel.merging import attached
+from score_spark.networks.communities.options import PartitionOptions
 from score_spark.networks.features.joint import Joint, Refinement, Weights
 from score_spark.networks.features.redundancy import share_accounted_for
 from score_spark.networks.features.views import NodeWords, locate
 from score_spark.results.continuity import Earlier
+from score_spark.results.result import Result
 from score_spark.topics import fit_topics
 
 ROAD = "features"
@@ -27,29 +30,38 @@ _ACCOUNTED = 2 / 3
 
 
 def with_words(
-    part: Part, by_links: Partition, words: NodeWords, k: int | None, known: Known | None
+    graph: Graph,
+    linked: np.ndarray,
+    by_links: Partition,
+    words: NodeWords,
+    options: PartitionOptions,
+    previous: Result | None,
+    known: Known | None,
 ) -> tuple[np.ndarray, Partition]:
-    """The nodes of the graph that links or words reach, and their partition."""
-    graph, options = part.graph, part.options
+    """The nodes of the graph that links or words reach, and their partition. `by_links` is of the `linked`."""
+    k = options.k if isinstance(options.k, int) else None
     start = np.full(graph.n_nodes, -1, np.int32)
-    start[part.nodes] = by_links.labels
+    start[linked] = by_links.labels
     held = np.zeros(graph.n_nodes, bool) if known is None else known.groups >= 0
-    with Part.of(graph, np.ones(graph.n_nodes, bool), options, None) as whole, progress.phase("features"):
-        refine = Refinement(whole.matrix, words.view, held, None if k or known else options.min_size)
+    with graph.label_matrix() as given, given.powered(by_links.power) as matrix, progress.phase("features"):
+        refine = Refinement(matrix, words.view, held, None if k or known else options.min_size)
         found = {"links": refine(start, refine.weigh(start, "links"), "links")}
-        is_free = known is None and options.resolution is None
-        if is_free and (topics := _topics(part, by_links, words, k)) is not None:
-            if not part.has_structure(by_links) and not found["links"].weights.words:
+        is_free = known is None and options.resolution is None and options.scale == "auto"
+        if is_free and (topics := _topics(graph, by_links, words, k, options)) is not None:
+            if by_links.lacks_structure and not found["links"].weights.words:
                 found.clear()
-            if not found or share_accounted_for(whole.matrix, topics, start) < _ACCOUNTED:
+            if not found or share_accounted_for(matrix, topics, start) < _ACCOUNTED:
                 weights = refine.weigh(topics, "words")
                 if weights.links or not found:
                     found["words"] = refine(topics, weights, "words")
         name = _better(found)
-        if known is None and (earlier := _continued(part, refine, k, name)) is not None:
+        if (
+            known is None
+            and (earlier := _continued(graph, linked, previous, refine, options, name)) is not None
+        ):
             found["previous"] = earlier
             name = name if found[name].agreement > _CLEARLY * max(earlier.agreement, 0.01) else "previous"
-        labels = attached(whole.matrix, found[name].labels)
+        labels = attached(matrix, found[name].labels)
     if not min(weights := found[name].weights):
         warn(
             f"The words of {named('features')} have no bearing on the links, so the communities are those of "
@@ -58,8 +70,7 @@ def with_words(
     details = {
         "road": ROAD,
         **({} if k else {"k_rule": "topics" if name == "words" else by_links.details.get("k_rule")}),
-        **({"scale": by_links.details["scale"]} if name != "words" and "scale" in by_links.details else {}),
-        "disassortative": name != "words" and bool(by_links.details.get("disassortative")),
+        "disassortative": name != "words" and by_links.is_disassortative,
         "features": {
             "start": name,
             "weights": weights._asdict(),
@@ -68,7 +79,17 @@ def with_words(
     }
     placed = labels >= 0
     confidence = found[name].confidence[placed].astype(np.float32)
-    return placed, Partition(labels[placed], details, by_links.resolution, confidence=confidence)
+    if name == "words":
+        return placed, Partition(labels[placed], details, by_links.power, confidence=confidence)
+    return placed, Partition(
+        labels[placed],
+        details,
+        by_links.power,
+        by_links.scale,
+        by_links.verdict,
+        confidence=confidence,
+        is_disassortative=by_links.is_disassortative,
+    )
 
 
 def _better(found: dict[str, Joint]) -> str:
@@ -78,38 +99,48 @@ def _better(found: dict[str, Joint]) -> str:
     return max(close, key=lambda name: found[name].likelihoods[name])
 
 
-def _topics(part: Part, by_links: Partition, words: NodeWords, k: int | None) -> np.ndarray | None:
+def _topics(
+    graph: Graph, by_links: Partition, words: NodeWords, k: int | None, options: PartitionOptions
+) -> np.ndarray | None:
     """The leading topic of each node, or -1. None if the communities are too many, or the words too few."""
     if k == 1 or (k or effective_number(by_links.labels)) > _MOST_TOPICS:
         return None
-    most = None if k else min(part.options.max_k or 2 * _MOST_TOPICS, 2 * _MOST_TOPICS)
+    most = None if k else min(options.max_k or 2 * _MOST_TOPICS, 2 * _MOST_TOPICS)
     try:
         with warnings.catch_warnings(action="ignore", category=ScoreWarning):  # they advise on other options
-            topics = fit_topics(words.corpus, k or "auto", max_k=most, seed=part.options.seed)
+            topics = fit_topics(words.corpus, k or "auto", max_k=most, seed=options.seed)
     except InputError:
         return None
     documents = topics.tables["documents"].select(["doc", "topic"]).to_arrow().drop_null()
-    labels = np.full(part.graph.n_nodes, -1, np.int32)
+    labels = np.full(graph.n_nodes, -1, np.int32)
     own = renumbered(documents["topic"].to_numpy())
-    labels[locate(part.graph, documents["doc"].combine_chunks())] = own
+    labels[locate(graph, documents["doc"].combine_chunks())] = own
     found = own.max() + 1
     return labels if (found == k if k else 1 < found <= _MOST_TOPICS) else None
 
 
-def _continued(part: Part, refine: Refinement, k: int | None, leader: str) -> Joint | None:
+def _continued(
+    graph: Graph,
+    linked: np.ndarray,
+    previous: Result | None,
+    refine: Refinement,
+    options: PartitionOptions,
+    leader: str,
+) -> Joint | None:
     """The previous run's partition, improved; if it was fitted with words, and knows most of the nodes.
 
     The view that led then leads again. If the run does not say which, the `leader` of a fresh fit does.
     """
-    if part.previous is None or part.previous.details.get("road") != ROAD:
+    if previous is None or previous.details.get("road") != ROAD:
         return None
-    if not min(weights := Weights(**part.previous.details["features"]["weights"])):  # no node could move
+    if not min(weights := Weights(**previous.details["features"]["weights"])):  # no node could move
         return None
-    groups = Earlier.of(part.previous, part.graph.names()).groups
+    groups = Earlier.of(previous, graph.names()).groups
     labels = (renumbered(groups + 1) - (groups.min() < 0)).astype(np.int32)
     found = int(labels.max()) + 1
-    if np.mean(labels[part.nodes] >= 0) < 0.5 or found != (k or min(found, part.options.max_k or found)):
+    wanted = options.k if isinstance(options.k, int) else min(found, options.max_k or found)
+    if np.mean(labels[linked] >= 0) < 0.5 or found != wanted:
         return None
-    start = part.previous.details["features"]["start"]
+    start = previous.details["features"]["start"]
     leader = max(Weights._fields, key=lambda view: (getattr(weights, view), view == start, view == leader))
     return refine(labels, weights, leader)

@@ -11,21 +11,25 @@ from score_spark.linalg.eigen import SMALL
 from score_spark.matrix import Matrix
 from score_spark.networks.communities.blockmodel import fit_block_model
 from score_spark.networks.communities.blockmodel.em import Blocks, Candidate, refine
-from score_spark.networks.communities.blockmodel.starts import PREFERENCE, earlier_beliefs
+from score_spark.networks.communities.blockmodel.search import rough_solver
+from score_spark.networks.communities.blockmodel.starts import earlier_beliefs
 from score_spark.networks.communities.blockmodel.weights import Network
 from score_spark.networks.communities.directed.attachment import attach, either_way
 from score_spark.networks.communities.directed.dscore import Sides, cluster_core, cluster_each_side, matched
 from score_spark.networks.communities.fit import Fit, WarmStart
 from score_spark.networks.communities.options import MethodOptions
-
-# The tolerance and the passes of the solve: for small networks, and for large ones, where EM does the rest.
-_FINE, _ROUGH = (1e-4, 60), (1e-2, 10)
-# Direction is believed if it explains the edges this much better than the undirected fit does.
-_MARGIN = 1.1
-_ROUNDS, _DAMPING = 8, 0.3
+from score_spark.networks.communities.tuning import TUNING
 
 
-def fit_directed_block_model(adjacency: Matrix, k: int, options: MethodOptions, start: WarmStart) -> Fit:
+def fit_directed_block_model(
+    adjacency: Matrix,
+    k: int,
+    options: MethodOptions,
+    start: WarmStart,
+    *,
+    tame: bool = True,
+    search: bool = True,
+) -> Fit:
     """Where who links to whom matters more than the direction, the undirected default is the better.
 
     It sees both kinds of edge at once, and so twice the signal. The two fits are compared by likelihood.
@@ -39,7 +43,7 @@ def fit_directed_block_model(adjacency: Matrix, k: int, options: MethodOptions, 
     undirected = None
     if not is_bipartite:
         with adjacency.symmetrised() as symmetric:
-            undirected = fit_block_model(symmetric, k, options, start)
+            undirected = fit_block_model(symmetric, k, options, start, tame=tame, search=search)
     scale, sides = adjacency.nnz / adjacency.row_sums.sum(), (sends, receives) if is_bipartite else ()
     network = Network(adjacency, scale, directed=True, sides=sides)
     directed = _fit(network, k, options, start)
@@ -49,7 +53,7 @@ def fit_directed_block_model(adjacency: Matrix, k: int, options: MethodOptions, 
         "directed": _gain(network, directed.labels, k),
         "undirected": _gain(network, undirected.labels, k),
     }
-    if gains["directed"] > _MARGIN * gains["undirected"]:
+    if gains["directed"] > (1 + TUNING.simpler_rates) * gains["undirected"]:
         return dataclasses.replace(directed, details={"direction": "used", "gains": gains})
     details = {**undirected.details, "direction": "ignored", "gains": gains}
     return dataclasses.replace(undirected, details=details, placed_by={"vectors": sends | receives})
@@ -72,7 +76,7 @@ def _fit(network: Network, k: int, options: MethodOptions, start: WarmStart) -> 
         best = _refined(network, labels, k)
         if start.labels is not None:
             kept = _refined(network, start.labels, k)
-            if PREFERENCE * _gain(network, kept.labels, k) >= _gain(network, best.labels, k):
+            if TUNING.preference * _gain(network, kept.labels, k) >= _gain(network, best.labels, k):
                 best = kept
         labels = matched(adjacency, best.labels, k) if is_bipartite else best.labels
     points = sides.as_sender + sides.as_receiver if is_bipartite else sides.points
@@ -81,7 +85,7 @@ def _fit(network: Network, k: int, options: MethodOptions, start: WarmStart) -> 
 
 def _refined(network: Network, labels: np.ndarray, k: int) -> Candidate:
     start = Candidate("directed", "free", earlier_beliefs(labels, k, np.float32))
-    return refine(network, [start], _ROUNDS, _DAMPING)[0]
+    return refine(network, [start], TUNING.rounds, TUNING.damping)[0]
 
 
 def _gain(network: Network, labels: np.ndarray, k: int) -> float:
@@ -105,7 +109,7 @@ def _embed(adjacency: Matrix, k: int, options: MethodOptions) -> Sides:
         row_scale=row_scale,
         column_scale=column_scale,
         seed=options.seed,
-        options=options.or_rough(*(_FINE if len(sent) <= SMALL else _ROUGH)),
+        options=rough_solver(options, adjacency.nnz / len(sent), len(sent) > SMALL),
         start=np.sqrt(received),
     )
     right = unit_rows(svd.right) * (received > 0)[:, None]

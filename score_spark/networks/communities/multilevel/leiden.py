@@ -10,11 +10,10 @@ import numpy as np
 
 from score_spark import progress
 from score_spark.matrix.labels import LabelMatrix, renumbered
+from score_spark.networks.communities.tuning import TUNING
 
-# Passes end once this share of the nodes that were asked want to move, or after so many.
-_SETTLED, _MOST_PASSES = 0.01, 40
-# With more entries, and more of their weight within groups, the last iteration gains too little for its time.
-_CHEAP_ENTRIES, _STRONG = 1_000_000, 0.7
+# Nodes that move at once may never settle.
+_MOST_PASSES = 40
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,10 +25,11 @@ class Leiden:
     inertia: float = 0.0
 
     def __call__(
-        self, matrix: LabelMatrix, labels: np.ndarray | None = None, iterations: int = 3
+        self, matrix: LabelMatrix, labels: np.ndarray | None = None, iterations: int | None = None
     ) -> np.ndarray:
         """Improve `labels`, or start with each node alone. Only a small matrix gets all the `iterations`."""
-        for left in reversed(range(iterations if matrix.is_small else 1)):
+        iterations = iterations or TUNING.iterations
+        for _ in range(iterations if matrix.is_small else 1):
             labels = self.move(matrix, labels)
             parts = matrix.grow_parts(labels, self.resolution, self.rng) if matrix.is_small else labels
             if parts.max() + 1 == matrix.n:
@@ -41,8 +41,6 @@ class Leiden:
             labels = merged[parts]
             if not matrix.is_small and merged.max() < parts.max():
                 labels = self.move(matrix, labels)
-            if left == 1 and matrix.nnz > _CHEAP_ENTRIES and matrix.share_within(labels) > _STRONG:
-                break
         assert labels is not None
         return labels
 
@@ -60,7 +58,7 @@ class Leiden:
                 volumes, count = self._move_half(matrix, labels, volumes, salt, half)
                 n_moved += count
             progress.step(f"pass {done + 2}, {n_moved:,} of {matrix.n:,} moved, {len(volumes):,} groups")
-            if n_moved <= _SETTLED * matrix.n:
+            if n_moved <= TUNING.few_moves * matrix.n:
                 break
         return renumbered(labels)
 

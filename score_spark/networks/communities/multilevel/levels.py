@@ -8,12 +8,10 @@ from scipy.special import entr
 from score_spark.matrix import group_sums
 from score_spark.matrix.labels import LabelMatrix
 from score_spark.networks.communities.multilevel.leiden import Leiden
-from score_spark.networks.communities.multilevel.planted import Planted
+from score_spark.networks.communities.tuning import TUNING
 
-# The most levels on each side, and the least ratio between the effective numbers of groups of two in a row.
-_EACH_WAY, _STEP = 2, 1.4
-# Splitting communities that have no parts is arbitrary, so on a large matrix it gets only so many passes.
-_ARBITRARY_PASSES = 4
+# The most levels on each side of the communities, and the iterations of Leiden's algorithm for each.
+_EACH_WAY, _ITERATIONS = 2, 2
 
 
 def coarser_levels(
@@ -23,41 +21,43 @@ def coarser_levels(
     groups = np.arange(between.n, dtype=np.int32)
     found, components = [groups], between.connected_pieces(np.zeros_like(groups))
     while len(found) <= _EACH_WAY and groups.max() > components.max():
-        resolution = min(resolution / math.sqrt(2), 1.0)
+        resolution = min(resolution / math.sqrt(TUNING.step), 1.0)
         with between.contract(groups) as coarse:
-            groups = coarse.connected_pieces(Leiden(resolution, rng)(coarse, iterations=2))[groups]
+            groups = coarse.connected_pieces(Leiden(resolution, rng)(coarse, iterations=_ITERATIONS))[groups]
         is_last = groups.max() == components.max() and len(found) == 1
-        if is_last or _STEP * effective_number(groups, sizes) <= effective_number(found[0], sizes):
+        if is_last or _is_finer(effective_number(found[0], sizes), effective_number(groups, sizes)):
             found.insert(0, groups)
     return found[:-1]
 
 
 def finer_levels(
-    matrix: LabelMatrix,
-    labels: np.ndarray,
-    model: Planted,
-    resolution: float | None,
-    rng: np.random.Generator,
+    matrix: LabelMatrix, labels: np.ndarray, resolutions: list[float], rng: np.random.Generator
 ) -> list[np.ndarray]:
-    """Labels for the nodes, coarsest first. No `resolution` means that the communities have no parts.
+    """Labels for the nodes at some rising resolutions, each within the groups of the one before.
 
-    The finest level is cut at the rate within the communities, where even a random group comes apart. With
-    a `resolution`, another lies half way there.
+    A level that is hardly finer than the one before is left out, unless it is the last and any finer.
     """
-    found, finest = [labels], max(model.rates[0], 2 * (resolution or 0))
-    wanted = [math.sqrt(resolution * finest), finest] if resolution else [finest]
-    for higher in [*wanted, 2 * finest]:
-        if higher > finest and len(found) > 1:
-            break
+    found = [labels]
+    for resolution in resolutions:
         with matrix.within(found[-1]) as inside:
-            leiden = Leiden(higher, rng)
-            parts = (
-                leiden(inside, iterations=2) if resolution else leiden.move(inside, None, _ARBITRARY_PASSES)
-            )
-            parts = inside.connected_pieces(parts)
-        if effective_number(parts) >= _STEP * effective_number(found[-1]):
+            parts = inside.connected_pieces(Leiden(resolution, rng)(inside, iterations=_ITERATIONS))
+        is_last = resolution == resolutions[-1] and parts.max() > found[-1].max()
+        if is_last or _is_finer(effective_number(parts), effective_number(found[-1])):
             found.append(parts)
     return found[1:]
+
+
+def fragments(
+    matrix: LabelMatrix, labels: np.ndarray, resolution: float, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """A finer level for communities that may have no parts. It may be arbitrary, so only single nodes move."""
+    with matrix.within(labels) as inside:
+        parts = inside.connected_pieces(Leiden(resolution, rng).move(inside))
+    return [parts] if _is_finer(effective_number(parts), effective_number(labels)) else []
+
+
+def _is_finer(many: float, few: float) -> bool:
+    return many >= math.sqrt(TUNING.step) * few
 
 
 def effective_number(labels: np.ndarray, sizes: np.ndarray | None = None) -> float:

@@ -1,5 +1,6 @@
 """Merging groups: those that are too small or cut off from their community, or all until K remain."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -8,12 +9,15 @@ from score_spark.geometry.components import join_pairs
 from score_spark.matrix import group_sums
 from score_spark.matrix.labels import LabelMatrix, renumbered
 from score_spark.networks.communities.multilevel.leiden import Leiden
-from score_spark.networks.communities.multilevel.scale import Cut
+from score_spark.networks.communities.tuning import TUNING
 
 
-def without_small_groups(matrix: LabelMatrix, labels: np.ndarray, min_size: int) -> np.ndarray:
-    """Each group of fewer nodes joins the neighbour that suits it best."""
-    return _absorbed(matrix, labels, lambda groups: group_sums(groups) < min_size)
+def without_small_groups(
+    matrix: LabelMatrix, labels: np.ndarray, min_size: int, spared: np.ndarray | None = None
+) -> np.ndarray:
+    """Each group of fewer nodes joins the neighbour that suits it best, unless it has a `spared` node."""
+    weights = None if spared is None else np.where(spared, min_size, 1)
+    return _absorbed(matrix, labels, lambda groups: group_sums(groups, weights) < min_size)
 
 
 def attached(matrix: LabelMatrix, labels: np.ndarray) -> np.ndarray:
@@ -45,24 +49,27 @@ def connected(matrix: LabelMatrix, labels: np.ndarray) -> np.ndarray:
     return joined
 
 
-def exactly(matrix: LabelMatrix, start: Cut, k: int, rng: np.random.Generator) -> Cut:
-    """`k` communities: those of a resolution that gives enough, merged at the least loss of modularity."""
-    labels, resolution = matrix.connected_pieces(start.labels), start.resolution
+def exactly(
+    matrix: LabelMatrix, labels: np.ndarray, resolution: float, k: int, rng: np.random.Generator
+) -> tuple[np.ndarray, float]:
+    """`k` communities: those of a resolution that gives enough, merged at the least loss of modularity.
+
+    The `labels` are connected groups at that `resolution`. Also gives the resolution of the result.
+    """
     while (found := labels.max() + 1) < k:
-        resolution *= max(k / found, 1.5)
-        labels = matrix.connected_pieces(Leiden(resolution, rng)(matrix, iterations=2))
+        resolution *= max(k / found, math.sqrt(TUNING.step))
+        labels = matrix.connected_pieces(Leiden(resolution, rng)(matrix))
     with matrix.contract(labels) as coarse:
         groups = np.arange(coarse.n, dtype=np.int32)
-        while resolution > 1e-3 * start.resolution and groups.max() + 1 > 2 * k:
-            coarser = coarse.connected_pieces(Leiden(resolution / 2, rng)(coarse, groups, iterations=1))
+        fewest = coarse.connected_pieces(np.zeros_like(groups)).max() + 1
+        while groups.max() + 1 > max(TUNING.step * k, fewest):
+            coarser = coarse.connected_pieces(Leiden(resolution / TUNING.step, rng)(coarse, groups, 1))
             if coarser.max() + 1 < k:
                 break
-            groups, resolution = coarser, resolution / 2
+            groups, resolution = coarser, resolution / TUNING.step
         labels = _merged_down(coarse, groups, k, resolution)[labels]
     moved = Leiden(resolution, rng).move(matrix, labels)
-    return Cut(
-        connected(matrix, moved) if moved.max() + 1 == k else labels, start.rule, resolution, resolution
-    )
+    return (connected(matrix, moved) if moved.max() + 1 == k else labels), resolution
 
 
 def _merged_down(matrix: LabelMatrix, labels: np.ndarray, k: int, resolution: float) -> np.ndarray:

@@ -1,25 +1,29 @@
 """Groups that are communities by their shape alone.
 
-A ring of triangles has too few edges to pay for its labels, and modularity merges its triangles once it is
-long enough. Yet nobody would divide it otherwise.
+No held-out edge of a star can be predicted, and no one resolution suits both triangles and large cliques. Yet
+nobody would divide a ring of them otherwise.
 """
 
 import numpy as np
 
+from score_spark.matrix import group_sums
 from score_spark.matrix.labels import LabelMatrix
-from score_spark.networks.communities.multilevel.planted import Planted
-
-# The least share of the weight within the groups, and how far their edges may be from the shape's.
-_WITHIN, _SLACK = 0.7, 0.1
+from score_spark.networks.communities.multilevel.leiden import Leiden
+from score_spark.networks.communities.tuning import TUNING
 
 
-def are_cliques_or_stars(matrix: LabelMatrix, labels: np.ndarray, model: Planted) -> bool:
-    """Whether the groups, which `model` is fitted to, have one of those shapes and hold most of the edges."""
-    sizes, edges = model.sizes, model.within * matrix.nnz / 2
-    if len(sizes) < 2 or sizes.min() < 3 or model.within < _WITHIN:
-        return False
-    if edges >= (1 - _SLACK) * (sizes * (sizes - 1) / 2).sum():
-        return True
-    hubs = np.zeros(len(sizes))
-    np.maximum.at(hubs, labels, matrix.degrees * (matrix.nnz / matrix.volume))
-    return bool(edges <= (1 + _SLACK) * (sizes - 1).sum() and np.all(hubs >= np.maximum(sizes - 1, 4)))
+def cliques_or_stars(matrix: LabelMatrix, rng: np.random.Generator) -> np.ndarray | None:
+    """The groups that moves of single nodes make, if they have those shapes and hold most of the edges."""
+    if not matrix.is_small:  # there the moves would cost as much as the whole ladder
+        return None
+    labels = Leiden(1.0, rng).move(matrix)
+    sizes = group_sums(labels)
+    if len(sizes) < 2 or sizes.min() < 3 or matrix.share_within(labels) < TUNING.shaped_share:
+        return None
+    with matrix.within(labels) as inside, inside.powered(0) as pattern:
+        neighbours = pattern.degrees
+    is_linked_to_all = neighbours == sizes[labels] - 1
+    is_clique = group_sums(labels, is_linked_to_all) == sizes
+    is_tree = group_sums(labels, neighbours) == 2 * (sizes - 1)
+    is_star = is_tree & (group_sums(labels, is_linked_to_all) == 1) & (sizes > 3)  # three nodes are a path
+    return labels if np.all(is_clique | is_star) else None
