@@ -15,6 +15,8 @@ from tests.test_released_names import RELEASED, names, released
 RUNS = {
     "communities": "communities --input edges.csv -k 2",
     "communities-labels": "communities --input edges.csv --resolution 1",
+    "communities-chosen": "communities --input edges.csv",
+    "communities-tight": "communities --input edges.csv --scale tight",
     "communities-known": "communities --input edges.csv --known known.csv",
     "communities-words": "communities --input edges.csv -k 2 --features features.csv --overlap",
     "memberships": "memberships --input edges.csv -k 2",

@@ -33,7 +33,7 @@ def circles_in_towns(rng):
 
 
 def opposed_blocks(rng, size=25, days=300, market=1.0):
-    """The clipped correlations of eight blocks of series, in four opposed pairs, which all follow a market."""
+    """The clipped correlations of eight blocks of series in four opposed pairs. All follow a market."""
     factors, truth = rng.standard_normal((5, days)), np.arange(8 * size) // size
     series = factors[truth // 2] * np.where(truth % 2, -1, 1)[:, None] + market * factors[4]
     correlations = np.corrcoef(series + 0.7 * rng.standard_normal(series.shape))

@@ -112,8 +112,8 @@ def estimate(size: GraphSize, work: Work, cluster: Cluster, engine: Engine = "sp
     width, capacity = solver_shape(size.nodes, work.vectors)
     vectors, ids = 4 * size.nodes * width, size.nodes * size.id_bytes
     solver = (4 * size.nodes * capacity + _WORKING_BLOCKS * vectors) * (work.vectors > 1)
-    # Label passes hold the matrix twice more: in their own form, and then the part of it within groups.
-    label_rows = 2 * size.label_bytes * work.labels
+    # Label passes hold the matrix in their own form, and again in folds. Weights are tried on a third copy.
+    label_rows = (3 if size.weighted else 2) * size.label_bytes * work.labels
     labels = max(
         size.nodes * _BYTES_PER_LABEL, min(2 * size.rows, DRIVER_ENTRIES) * _BYTES_PER_CONTRACTED_ENTRY
     )

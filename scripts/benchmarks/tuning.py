@@ -1,4 +1,4 @@
-"""What each constant of the default method is worth: a trial with it, and the same trial with another value."""
+"""What each constant of the default method is worth: a trial, run with its value and with another."""
 
 import dataclasses
 import functools
@@ -204,7 +204,7 @@ CHANGES: dict[str, tuple[Trial, float]] = {
     "damping": (told_k, 0),
     "clear_gap": (told_k_large, np.inf),
     "search_work": (told_k, 0),
-    "whisker_cut": (told_k, 0),
+    "whisker": (told_k, 0),
     "simpler_rates": (told_k, 0),
     "preference": (continued, 1),
     "well_known": (known, 1),

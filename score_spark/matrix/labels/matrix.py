@@ -119,7 +119,7 @@ class LabelMatrix(Holder):
         return self.share_within(labels) - float(((self.volumes(labels) / self.volume) ** 2).sum())
 
     def effective_entries(self) -> float:
-        """As how many equal entries the weights count: the square of their sum, over the sum of their squares."""
+        """Kish's effective sample size: the squared sum of the weights, over the sum of their squares."""
         sums, squares = self.row_moments()
         return float(sums.sum() ** 2 / max(squares.sum(), 1))
 
@@ -148,11 +148,11 @@ class LabelMatrix(Holder):
         return self._settled(self.blocks.map(_within, labels), self.unit, self.nnz, self.degrees)
 
     def restrict(self, nodes: np.ndarray) -> "LabelMatrix":
-        """A new matrix of the nodes that a mask marks, with only the degrees that they have among themselves."""
+        """A new matrix of the nodes that a mask marks. Their degrees count only the edges among them."""
         return self._settled(self.blocks.map(_restrict, nodes), self.unit, self.nnz)
 
     def fold(self, fold: int, n_folds: int, salt: int, *, held_out: bool) -> "LabelMatrix":
-        """A new matrix of the edges that a hash puts in one fold, if `held_out`, or else in all the others."""
+        """A new matrix of the edges that a hash puts in one fold if `held_out`, or else of the others."""
         return self._settled(self.blocks.map(_fold, salt, n_folds, fold, held_out), self.unit, self.nnz)
 
     def powered(self, power: float) -> AbstractContextManager["LabelMatrix"]:

@@ -11,9 +11,7 @@ class Tuning:
     folds: int = 10  # one fold of the edges is held out at a time
     held_out_edges: int = 2000  # further folds are held out in turn, until about so many edges have been
     few_edges: int = 50  # with fewer held out, the judge could not tell good groups from chance
-    heavy_tail: float = (
-        3.0  # weights whose variance is over this times their squared mean are scored by roots
-    )
+    heavy_tail: float = 3.0  # the variance of weights, over their squared mean, above which roots are scored
     tolerance: float = 0.03  # a score is as good as another if 1 - score is at most this much larger
     significance: float = 5.0  # the log of a likelihood ratio that chance seldom reaches
     hub_degree: float = 0.5  # of the root of the sum of all degrees; a node with fewer links is no hub
@@ -31,12 +29,8 @@ class Tuning:
     # Block models.
     most_blocks: int = 100  # a pass carries K numbers for each node, so a larger K is left to label passes
     level_values: float = 1.3  # more eigenvalues are sought while those found lie within this ratio
-    firm: float = (
-        0.9  # a large network needs no block model if the held-out score is this share of the fitted
-    )
-    averse_share: float = (
-        0.1  # of the weight lies in groups that avoid themselves, if they are disassortative
-    )
+    firm: float = 0.9  # no block model is sought if the held-out score is this share of the fitted one
+    averse_share: float = 0.1  # disassortative: so much of the weight is in groups that avoid themselves
     least_aversion: float = 0.15  # fainter negative eigenvalues only set hubs against their followers
     ridge: float = 0.25  # of the mean degree
     rough_residual: float = 0.1  # of the Laplacian's noise, for the first solve of a large network
@@ -47,9 +41,7 @@ class Tuning:
     damping: float = 0.5  # the share of the old beliefs that a round of the search keeps
     clear_gap: float = 1.1  # no search is made if the partition's eigenvalues are this far above the next
     search_work: float = 2e8  # starts times entries times K
-    whisker_cut: float = (
-        0.1  # less than this share of the links leave a whisker, a small community on a thread
-    )
+    whisker: float = 0.25  # a whisker has under this share of the mean size, and of its links outside
     simpler_rates: float = 0.1  # the share of the likelihood that a simpler model may give up
     preference: float = 1.02  # by this much another block model must beat that of the previous run
 

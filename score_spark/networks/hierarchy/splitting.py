@@ -110,9 +110,10 @@ class Splitter:
     def _children(self, adjacency: Matrix, k: int | None) -> tuple[np.ndarray, list[Spectrum | None]]:
         """Labels, and the solves behind them.
 
-        Without `k`, `auto` takes the judge's communities, unless the spectrum shows a coarser level above them.
+        Without `k`, `auto` takes the judge's communities, unless the spectrum shows a coarser level.
         """
-        options, spectra = self.options, []
+        options = self.options
+        spectra: list[Spectrum | None] = []
         if k is None and adjacency.shape[0] >= 3:
             with symmetric_network(adjacency, directed=self.directed, weighted=self.weighted) as network:
                 scree = Scree.of(network, _MOST_CHILDREN + 1, options, options.seed)
@@ -121,9 +122,11 @@ class Splitter:
                 with Links.of(adjacency, self.directed) as links:
                     found = find_partition(links, PartitionOptions.pick(vars(options) | _AS_COMMUNITIES))
                 if not (scree.has_level_at(k) and k < found.k):
-                    return found.labels, [*spectra, found.spectral and found.spectral.spectrum]
+                    if found.spectral is not None:
+                        spectra.append(found.spectral.spectrum)
+                    return found.labels, spectra
         if k is None or k == 1:
-            return np.zeros(adjacency.shape[0], np.int32), [*spectra]
+            return np.zeros(adjacency.shape[0], np.int32), spectra
         fit = options.splitter(self.directed)(adjacency, k, options, COLD)
         return fit.labels, [*spectra, fit.spectrum]
 

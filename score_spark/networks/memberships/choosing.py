@@ -51,7 +51,7 @@ def choose_for_memberships(graph: Graph, wanted: MembershipRequest) -> tuple[int
         ):
             broad = max(Scree.of(network, WIDENING[0] + 1, options, options.seed).widest_gap(), 2)
     warn(
-        f"The network has groups at many scales, and about {k:,} communities. The memberships are in the {broad} "
-        f"broadest, at the widest gap in the spectrum. Set {named('k')} for more."
+        f"The network has groups at many scales, and about {k:,} communities. The memberships are in the "
+        f"{broad} broadest, at the widest gap in the spectrum. Set {named('k')} for more."
     )
     return broad, {"k_rule": "spectral_gap"}

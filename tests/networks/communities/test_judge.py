@@ -36,7 +36,7 @@ DISTURBANCES = {
 
 
 def drawn(rng, kind):
-    """Planted groups of a random number, size and degree. Each side of a bipartite network has that degree."""
+    """Planted groups of a random number, size and degree. Bipartite ones have it on each side."""
     k, size, degree = (
         int(np.exp(rng.uniform(np.log(4), np.log(200)))),
         rng.integers(40, 200),

@@ -27,5 +27,5 @@ def in_whiskers(candidate: Candidate) -> np.ndarray:
     """Marks the nodes of small communities that are joined to the rest, but barely."""
     blocks = candidate.totals
     cuts = blocks.volumes - np.diag(blocks.links)
-    small = blocks.sizes < blocks.sizes.mean()
-    return (small & (cuts > 0.01) & (cuts < TUNING.whisker_cut * blocks.volumes))[candidate.labels]
+    small = blocks.sizes < TUNING.whisker * blocks.sizes.mean()
+    return (small & (cuts > 0.01) & (cuts < TUNING.whisker * blocks.volumes))[candidate.labels]

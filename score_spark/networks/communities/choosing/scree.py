@@ -82,7 +82,7 @@ class Scree:
         return 2 + int(np.argmax(drops >= _LEVEL * drops.max())) if len(drops) else 1
 
     def has_level_at(self, k: int) -> bool:
-        """Whether the gap after `k` marks a level, given that values still unseen may fall to the noise at once."""
+        """Whether the gap after `k` marks a level, even if the unseen values fall to the noise at once."""
         drops = self._drops()
         last_fall = 1 - self.noise / max(abs(self.spectrum.values[self.n_informative - 1]), self.noise)
         return 2 <= k < 2 + len(drops) and bool(drops[k - 2] >= _LEVEL * max(drops.max(), last_fall))

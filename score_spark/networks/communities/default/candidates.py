@@ -104,7 +104,7 @@ def _rungs(
 
 
 def _finishing_resolution(of_rung: float, held_out: Planted) -> float:
-    """Kept above the rate between the groups, where they would merge, and below that where they fall apart."""
+    """The rung's own, kept above the one at which its groups merge and below the one where they split."""
     between = held_out.rates[1]
     return min(max(finishing_resolution(of_rung), math.sqrt(between)), held_out.resolution)
 
@@ -114,7 +114,7 @@ def block_models(
 ) -> list[Candidate]:
     """For K at the widest gap in the spectrum, and K at the edge of its noise; unless that is far away.
 
-    `leader` is the best rung. The spectrum is dear, so with many edges it is found only if it could beat that.
+    `leader` is the best rung. A large spectrum is dear, so it is computed only if it could beat that.
     """
     which: Which = "value" if is_bipartite else "magnitude"
     has_many_edges, is_firm = len(folds) == 1, _is_firm(leader, folds[0])

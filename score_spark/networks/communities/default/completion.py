@@ -55,7 +55,7 @@ def _how_chosen(found: Partition) -> dict[str, Any]:
 def _finer_levels(
     matrix: LabelMatrix, found: Partition, model: Planted, resolution: float, rng: np.random.Generator
 ) -> list[np.ndarray]:
-    """Down to the tight scale, or else to the rate within the communities, where even a random group splits."""
+    """Down to the tight scale, or else to a resolution at which even a random group splits."""
     if found.is_disassortative or found.lacks_structure:
         return []
     finest = max(model.rates[0], TUNING.step * resolution)

@@ -5,7 +5,7 @@ from scipy.special import rel_entr
 
 from score_spark.matrix import group_sums
 from score_spark.matrix.labels import LabelMatrix
-from score_spark.networks.communities.default.folds import Fold, folds_of, pooled, with_power
+from score_spark.networks.communities.default.folds import Fold, folds_of, pooled, predictable, with_power
 from score_spark.networks.communities.default.links import Links
 from score_spark.networks.communities.multilevel.leiden import Leiden
 from score_spark.networks.communities.multilevel.planted import Planted
@@ -63,8 +63,12 @@ def _hubs(links: Links, nodes: np.ndarray, seed: int) -> np.ndarray:
 def _without(suspects: np.ndarray, fold: Fold, leiden: Leiden) -> tuple[np.ndarray, Planted | None]:
     """Labels that leave each suspect alone, and their fit to the held-out edges among the other nodes."""
     labels, others = np.arange(len(suspects), dtype=np.int32), np.flatnonzero(~suspects)
-    with fold.training.restrict(~suspects) as training, fold.held_out.restrict(~suspects) as held_out:
-        if not (training.nnz and held_out.nnz):
+    with (
+        fold.training.restrict(~suspects) as training,
+        fold.held_out.restrict(~suspects) as among_others,
+        predictable(among_others, training) as held_out,
+    ):
+        if not held_out.nnz:
             return labels, None
         labels[others] = others[leiden(training, iterations=1)]
         return labels, Planted.of(held_out, labels[others], held_out.nnz / 2)

@@ -36,11 +36,10 @@ def widths_for(n: int) -> list[int]:
 
 
 def may_have_blocks(network: Network, seed: int, *, assortative: bool, disassortative: bool) -> bool:
-    """Whether a few eigenvalues of the kinds that are sought stand out. It costs far less than finding them."""
+    """Whether a few eigenvalues of the wanted kinds stand out. This costs far less than finding them."""
     laplacian, noise = bethe_laplacian(network)
-    leading = laplacian @ (
-        laplacian @ inverse_power(laplacian.scale, 1)
-    )  # nearly the vector that only the degrees make
+    # Two steps of power iteration give nearly the leading vector, which only the degrees make.
+    leading = laplacian @ (laplacian @ inverse_power(laplacian.scale, 1))
     leading /= np.sqrt(np.sum(leading**2))
 
     def without_leading(vector: np.ndarray) -> np.ndarray:

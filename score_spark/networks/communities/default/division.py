@@ -130,8 +130,8 @@ def _warn_of_doubts(found: Partition, n_components: int, k: int | None) -> None:
         )
     if found.is_disassortative:
         warn(
-            "The structure is disassortative: some communities have fewer edges inside than chance would give. "
-            "These are kinds of node that link to each other, not tightly knit groups."
+            "The structure is disassortative: some communities have fewer edges inside than chance would "
+            "give. These are kinds of node that link to each other, not tightly knit groups."
         )
     elif found.lacks_structure and k is None:
         whole = (
@@ -140,6 +140,6 @@ def _warn_of_doubts(found: Partition, n_components: int, k: int | None) -> None:
         warn(f"The network shows no more structure than a random one, so {whole}.")
     elif found.lacks_structure and found.k > 1:
         warn(
-            f"These {found.k:,} communities explain the edges no better than a single one does, so the network "
-            f"may have none and the labels may be arbitrary. Try another {named('k')}."
+            f"These {found.k:,} communities explain the edges no better than a single one does, so the "
+            f"network may have none and the labels may be arbitrary. Try another {named('k')}."
         )

@@ -105,7 +105,7 @@ def _by_blocks(
 
 
 def _count_blocks(links: Links, options: PartitionOptions, verdict: Verdict, margin: float) -> int:
-    """The eigenvalues of the whole core that pass the noise, if the last does so by that factor; or else 1."""
+    """How many of the core's eigenvalues pass the noise, if the last does so by the `margin`; or else 1."""
     with links.for_label_passes(verdict.core, verdict.power) as matrix, as_network(matrix) as network:
         scree = leading_values(network, options, "value")
     if scree is None or scree.spectrum.values[scree.n_informative - 1] < margin * scree.noise:
@@ -121,7 +121,7 @@ def _with_the_rest(
     power: float,
     resolution: float,
 ) -> np.ndarray:
-    """Labels for all nodes. Small components are divided as finely as the core was, and hubs are placed last."""
+    """Labels for all nodes. Small components are divided as finely as the core, and hubs come last."""
     core, hubs = verdict.core, verdict.hubs
     if core.all():
         return of_core

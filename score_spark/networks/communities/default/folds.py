@@ -13,7 +13,7 @@ from score_spark.networks.communities.tuning import TUNING
 
 
 class Splitter:
-    """Holds out pairs of nodes, by a hash of the two. Where pairs come in lots, a subclass holds those out."""
+    """Holds out pairs of nodes, by a hash of the two. A subclass holds out whole hyperedges."""
 
     edges_per_pair = 1.0  # as how much of an independent edge a pair counts
 
@@ -31,7 +31,7 @@ PAIRS = Splitter()
 
 @dataclasses.dataclass(frozen=True)
 class Fold:
-    """`held_out` lacks the edges between two components of `training`, which no fit could predict."""
+    """`held_out` has only the edges that are `predictable`."""
 
     training: LabelMatrix
     held_out: LabelMatrix
@@ -46,19 +46,26 @@ class Fold:
 
 @contextmanager
 def folds_of(matrix: LabelMatrix, splitter: Splitter, power: float, seed: int) -> Iterator[list[Fold]]:
-    """One fold of a large network, and up to all the folds of a small one. Held-out weights get the `power`."""
+    """One fold of a large network, and several of a small one. Held-out weights are raised to `power`."""
     edges_in_fold = splitter.edges_per_pair * matrix.nnz / 2 / TUNING.folds
     count = min(math.ceil(TUNING.held_out_edges / max(edges_in_fold, 1)), TUNING.folds)
     salt, folds = int(np.random.default_rng(seed).integers(2**62)), []
     with ExitStack() as held:
         for fold in range(count):
             training = held.enter_context(splitter.fold(matrix, fold, salt, held_out=False))
-            components = training.connected_pieces(np.zeros(matrix.n, np.int32))
-            with splitter.fold(matrix, fold, salt, held_out=True) as out, out.within(components) as inside:
+            with (
+                splitter.fold(matrix, fold, salt, held_out=True) as out,
+                predictable(out, training) as inside,
+            ):
                 held_out = held.enter_context(inside.recounted(power))
                 edges = splitter.edges_per_pair * held_out.effective_entries() / 2
                 folds.append(Fold(training, held_out, edges, out.nnz - inside.nnz))
         yield folds
+
+
+def predictable(held_out: LabelMatrix, training: LabelMatrix) -> LabelMatrix:
+    """A new matrix without the edges between two components of `training`, which no fit could predict."""
+    return held_out.within(training.connected_pieces(np.zeros(training.n, np.int32)))
 
 
 @contextmanager

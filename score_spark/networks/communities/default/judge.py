@@ -130,7 +130,7 @@ class _Contest:
                 self.contenders = self._shortlist([*self.contenders, candidate])
 
     def winner(self) -> Candidate | None:
-        """The contender of highest likelihood. A partition that lasts several rungs is taken at the middle."""
+        """The contender of highest likelihood. Of several rungs with the same partition, the middle one."""
         if not self.contenders:
             return None
         best = max(self.contenders, key=self._merit)

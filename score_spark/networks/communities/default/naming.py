@@ -83,7 +83,7 @@ def _commonest(matrix: LabelMatrix, groups: np.ndarray, known: np.ndarray) -> np
 
 
 def _with_unnamed(names: np.ndarray, groups: np.ndarray, n_names: int, k: int | None) -> np.ndarray:
-    """Further labels for the groups without a name. With `k`, only for as many of the largest as it allows."""
+    """Further labels for the groups without a name. With `k`, only the largest of them get one."""
     unnamed = np.flatnonzero(names < 0)
     kept = unnamed[np.argsort(-group_sums(groups)[unnamed], kind="stable")][: k and k - n_names]
     labels = names.copy()

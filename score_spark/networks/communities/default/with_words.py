@@ -38,7 +38,7 @@ def with_words(
     previous: Result | None,
     known: Known | None,
 ) -> tuple[np.ndarray, Partition]:
-    """The nodes of the graph that links or words reach, and their partition. `by_links` is of the `linked`."""
+    """The nodes that links or words reach, and their partition. `by_links` divides the `linked` nodes."""
     k = options.k if isinstance(options.k, int) else None
     start = np.full(graph.n_nodes, -1, np.int32)
     start[linked] = by_links.labels

@@ -24,7 +24,7 @@ def clique_resolution(matrix: LabelMatrix) -> float:
 
 
 def descend(matrix: LabelMatrix, resolutions: list[float], rng: np.random.Generator) -> Iterator[np.ndarray]:
-    """Labels at each of some falling resolutions. The last rung's groups merge, and then single nodes move."""
+    """Labels at each of some falling resolutions. At each, the groups merge and then single nodes move."""
     labels = Leiden(resolutions[0], rng).move(matrix)
     yield labels
     with ExitStack() as held:

@@ -50,7 +50,7 @@ def finer_levels(
 def fragments(
     matrix: LabelMatrix, labels: np.ndarray, resolution: float, rng: np.random.Generator
 ) -> list[np.ndarray]:
-    """A finer level for communities that may have no parts. It may be arbitrary, so only single nodes move."""
+    """A cheap finer level, by moves of single nodes, for communities that may have no real parts."""
     with matrix.within(labels) as inside:
         parts = inside.connected_pieces(Leiden(resolution, rng).move(inside))
     return [parts] if _is_finer(effective_number(parts), effective_number(labels)) else []
