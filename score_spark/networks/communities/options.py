@@ -36,7 +36,7 @@ class MethodOptions(SolverOptions):
     restarts: int | None = option(
         None,
         "Starts of the clustering. The default is 300 on small inputs, falling to 5 on large ones; "
-        "for auto 15 to 3, occam 10 and cmm 100.",
+        "for auto 4, occam 10 and cmm 100.",
         at_least=1,
     )
 
@@ -61,8 +61,8 @@ class ScaleOptions(Options):
     )
     weight_power: float | None = option(
         None,
-        "Raise the weights to this power: 1 keeps them as given, and 0 ignores them. By default, whichever of "
-        "1, 0.5 and 0 best predicts unseen edges.",
+        "Raise the weights to this power: 1 keeps them as given, and 0 ignores them. By default, whichever "
+        "of 1, 0.5 and 0 best predicts unseen edges.",
         at_least=0,
         at_most=1,
     )
