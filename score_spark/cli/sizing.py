@@ -4,14 +4,14 @@ import dataclasses
 import math
 
 from score_spark.cli.size import GraphSize
+from score_spark.clustering.auto.counting import widths_for
+from score_spark.clustering.blockmodel.scree import WIDENING
+from score_spark.clustering.tuning import TUNING
 from score_spark.data.engine import BYTES_PER_ROW
 from score_spark.linalg.eigen import solver_shape
 from score_spark.matrix import Engine
 from score_spark.matrix.assembly import BLOCK_ENTRIES
 from score_spark.matrix.labels.matrix import DRIVER_ENTRIES
-from score_spark.networks.communities.choosing.stepwise import WIDENING
-from score_spark.networks.communities.default.counting import widths_for
-from score_spark.networks.communities.tuning import TUNING
 
 MIB, GIB = 2**20, 2**30
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from score_spark.geometry.clustering import number_by_size
+from score_spark.geometry.kmeans import number_by_size
 from score_spark.matrix import Block, Matrix
 
 

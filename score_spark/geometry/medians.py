@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from score_spark.geometry.clustering import Clustering, indicators, nearest
+from score_spark.geometry.kmeans import Clustering, indicators, nearest
 
 _SAMPLE = 20_000
 _ROUNDS = 100

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pyarrow as pa
 
-from score_spark.geometry.clustering import indicators
+from score_spark.geometry.kmeans import indicators
 from score_spark.linalg import inverse_power, scale_rows
 from score_spark.results.table import Table
 from score_spark.topics import describe

@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 import score_spark as ss
+from score_spark.clustering.blockmodel.scree import side_labels, symmetric_network
 from score_spark.matrix import Matrix
 from score_spark.networks.communities.choosing.cycles import Cycles
 from score_spark.networks.communities.choosing.reciprocity import Reciprocity
-from score_spark.networks.communities.choosing.scree import side_labels, symmetric_network
 from score_spark.networks.communities.choosing.statistics import CycleTests, Outcome, p_value
 from score_spark.networks.communities.choosing.stepwise import StepwiseOptions, stepwise
 from scripts.benchmarks.harness import markdown, publish

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from score_spark.clustering.multilevel.leiden import Leiden
 from score_spark.matrix import DriverShards, Shards
 from score_spark.matrix.labels import LabelMatrix
 from score_spark.matrix.labels.rows import Rows
 from score_spark.matrix.spark.chunks import pack, unpack
-from score_spark.networks.communities.multilevel.leiden import Leiden
 from scripts.benchmarks.harness import markdown, publish
 
 PASSES, DEGREE, GROUP_SIZE = 10, 8, 200

@@ -15,8 +15,8 @@ from scipy.optimize import linear_sum_assignment
 from sklearn.metrics import adjusted_mutual_info_score
 
 import score_spark as ss
+from score_spark.clustering.tuning import TUNING, Tuning
 from score_spark.matrix.labels import matrix as label_matrix
-from score_spark.networks.communities.tuning import TUNING, Tuning
 from score_spark.simulate.mixed_model import MixtureOptions, simulate_mixed_model
 from scripts.benchmarks import accuracy_networks as networks
 from scripts.benchmarks import awkward

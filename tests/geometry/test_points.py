@@ -8,7 +8,7 @@ from sklearn import metrics
 
 import score_spark as ss
 from score_spark.evaluation import agreement
-from score_spark.geometry.clustering import kmeans, nearest, number_by_size
+from score_spark.geometry.kmeans import kmeans, nearest, number_by_size
 from score_spark.geometry.normalise import clipped_ratios, ratios, unit_rows
 
 VECTORS = np.array([[1.0, 0.5], [0.1, -2.0], [2.0, 2.0]])

@@ -14,7 +14,7 @@ import numpy as np
 
 from score_spark import progress
 from score_spark.errors import InputError, named, warn
-from score_spark.geometry.clustering import kmeans
+from score_spark.geometry.kmeans import kmeans
 from score_spark.geometry.simplex import Simplex, bottleneck_distance
 from score_spark.geometry.vertex_hunting.denoise import diameter, inliers, neighbourhood_means, sample_rows
 from score_spark.geometry.vertex_hunting.search import (

@@ -5,12 +5,12 @@ import scipy.linalg
 from scipy.special import expit, logit
 
 from score_spark import progress
+from score_spark.clustering.fit import Fit, WarmStart
+from score_spark.clustering.options import MethodOptions
 from score_spark.errors import InputError, named
-from score_spark.geometry.clustering import kmeans
+from score_spark.geometry.kmeans import kmeans
 from score_spark.geometry.medians import kmedoids
 from score_spark.matrix import Matrix
-from score_spark.networks.communities.fit import Fit, WarmStart
-from score_spark.networks.communities.options import MethodOptions
 
 _CMM_ROUNDS = 200
 _LSCD_ROUNDS, _LSCD_SETTLED = 2000, 1e-5

@@ -1,22 +1,15 @@
-"""What can be said of a partition: the links between its groups, and a summary of each."""
+"""A summary of each group of a partition."""
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from score_spark.data.ids import Ids
-from score_spark.matrix import Block, Matrix, group_sums
+from score_spark.matrix import group_sums
 from score_spark.networks.totals import Totals
 from score_spark.results.table import Table
 
 TOP_NODES = 10
-
-
-def links_between(adjacency: Matrix, labels: np.ndarray, k: int | None = None) -> np.ndarray:
-    """The (k, k) weights from each group to each, in one pass: of the first `k` groups, or of all."""
-    k = k or int(labels.max()) + 1
-    capped = np.where((labels >= 0) & (labels < k), labels, k).astype(np.min_scalar_type(k))
-    return adjacency.sum(_links_between, capped, k + 1)[:k, :k]
 
 
 def summary_table(
@@ -56,9 +49,3 @@ def leading_members(labels: np.ndarray, scores: np.ndarray, ids: Ids, count: int
     places = np.arange(len(nodes)) - np.searchsorted(labels[nodes], np.arange(len(sizes)))[labels[nodes]]
     ends = np.cumsum(np.append(0, np.minimum(sizes, count)))
     return pa.ListArray.from_arrays(ends, ids.values.take(nodes[places < count]))
-
-
-def _links_between(block: Block, labels: np.ndarray, k: int) -> np.ndarray:
-    pairs = (labels[block.span].astype(np.int32) * k)[block.rows]
-    pairs += labels[block.columns]
-    return np.bincount(pairs, block.values, k * k).reshape(k, k).astype(np.float64)

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from contextlib import ExitStack
 from typing import Literal
 
+from score_spark.clustering.options import PartitionOptions
 from score_spark.errors import InputError, named
 from score_spark.inputs import GraphLike, as_graph
 from score_spark.inputs.features import FeaturesLike, as_features
@@ -12,9 +13,8 @@ from score_spark.inputs.known import KnownLike, as_known
 from score_spark.linalg import Solver
 from score_spark.networks.communities.additions import with_additions
 from score_spark.networks.communities.default import divide_by_default
-from score_spark.networks.communities.directed import DScore
+from score_spark.networks.communities.dscore import DScore
 from score_spark.networks.communities.methods import NAMES, find_method, options_unused_by
-from score_spark.networks.communities.options import PartitionOptions
 from score_spark.networks.communities.published import divide_by
 from score_spark.networks.communities.result import Communities
 from score_spark.networks.communities.tables import communities_of

@@ -2,10 +2,10 @@
 
 import dataclasses
 
+from score_spark.clustering.fit import Fit, Method, WarmStart
+from score_spark.clustering.options import MethodOptions
 from score_spark.errors import InputError, named
 from score_spark.matrix import Matrix
-from score_spark.networks.communities.fit import Fit, Method, WarmStart
-from score_spark.networks.communities.options import MethodOptions
 
 
 @dataclasses.dataclass(frozen=True)

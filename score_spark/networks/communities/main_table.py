@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from score_spark.clustering.fit import Fit
 from score_spark.data.graph import Graph
-from score_spark.geometry.clustering import number_by_size
+from score_spark.geometry.kmeans import number_by_size
 from score_spark.matrix import group_sums
-from score_spark.networks.communities.fit import Fit
 from score_spark.results.table import Table, spread
 
 

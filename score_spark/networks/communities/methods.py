@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from score_spark.clustering.fit import Method
 from score_spark.errors import InputError, named
 from score_spark.networks.communities.dense import cmm, lscd
-from score_spark.networks.communities.directed import DScore
-from score_spark.networks.communities.fit import Method
+from score_spark.networks.communities.dscore import DScore
 from score_spark.networks.communities.limits import Limited
 from score_spark.networks.communities.occam import occam
 from score_spark.networks.communities.refinement import Improved, dcppl, majority_vote, ppl

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from score_spark import progress
+from score_spark.clustering.fit import COLD, Fit, WarmStart
+from score_spark.clustering.options import MethodOptions
 from score_spark.geometry.medians import kmedians
 from score_spark.geometry.normalise import unit_rows
 from score_spark.linalg import Spectrum, leading_eigenpairs
 from score_spark.matrix import Matrix
-from score_spark.networks.communities.fit import COLD, Fit, WarmStart
-from score_spark.networks.communities.options import MethodOptions
 
 
 class Overlap(NamedTuple):

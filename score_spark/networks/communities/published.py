@@ -4,11 +4,12 @@ import dataclasses
 
 import numpy as np
 
+from score_spark.clustering.fit import Fit, Method
+from score_spark.clustering.options import PartitionOptions
 from score_spark.data.graph import Graph
 from score_spark.errors import InputError, named, warn
 from score_spark.networks.communities.choosing.stepwise import settle_k
-from score_spark.networks.communities.fit import Division, Fit, Method, WarmStart
-from score_spark.networks.communities.options import PartitionOptions
+from score_spark.networks.communities.division import Division, warm_start
 from score_spark.networks.fitted_nodes import check_k, largest_components
 from score_spark.results.continuity import Earlier
 from score_spark.results.result import Result
@@ -29,7 +30,7 @@ def divide_by(
     check_k(k, int(fitted.sum()))
     earlier = None if previous is None else Earlier.of(previous, graph.names(fitted))
     with graph.part(fitted) as adjacency:
-        fit = method(adjacency, k, options, WarmStart.of(earlier))
+        fit = method(adjacency, k, options, warm_start(earlier))
     _warn_of_doubts(fit, k)
     return Division(fitted, dataclasses.replace(fit, details={**chosen, **fit.details}), k, earlier)
 

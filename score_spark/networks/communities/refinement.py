@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import softmax
 
 from score_spark import progress
+from score_spark.clustering.fit import Fit, Method, WarmStart
+from score_spark.clustering.options import MethodOptions
 from score_spark.errors import InputError, named
-from score_spark.geometry.clustering import indicators
+from score_spark.geometry.kmeans import indicators
 from score_spark.matrix import Matrix
-from score_spark.networks.communities.fit import Fit, Method, WarmStart
-from score_spark.networks.communities.options import MethodOptions
 
 _OUTER_ROUNDS = 25
 _PPL_ROUNDS, _DCPPL_ROUNDS = 100, 50

@@ -10,12 +10,12 @@ from collections.abc import Callable
 import numpy as np
 
 from score_spark import progress
-from score_spark.geometry.clustering import kmeans
+from score_spark.clustering.fit import Fit, WarmStart
+from score_spark.clustering.options import MethodOptions
+from score_spark.geometry.kmeans import kmeans
 from score_spark.geometry.normalise import clipped_ratios, unit_rows
 from score_spark.linalg import Operator, Scaled, Shifted, cold_start, inverse_power, leading_eigenpairs
 from score_spark.matrix import Matrix
-from score_spark.networks.communities.fit import Fit, WarmStart
-from score_spark.networks.communities.options import MethodOptions
 
 Scaling = Callable[[Matrix, MethodOptions], Operator]
 Normalisation = Callable[[np.ndarray, int, MethodOptions], np.ndarray]

@@ -6,10 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from score_spark.clustering.fit import Points
 from score_spark.data.graph import Graph
-from score_spark.geometry.clustering import number_by_size
+from score_spark.geometry.kmeans import number_by_size
 from score_spark.networks.communities.describe import summary_table
-from score_spark.networks.communities.fit import Division, Points
+from score_spark.networks.communities.division import Division
 from score_spark.networks.communities.main_table import Levels, MainTable
 from score_spark.networks.communities.result import Communities
 from score_spark.networks.links import links_of

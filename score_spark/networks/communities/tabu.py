@@ -7,7 +7,7 @@ stochastic block models".
 import numpy as np
 from scipy.special import xlogy
 
-from score_spark.geometry.clustering import indicators
+from score_spark.geometry.kmeans import indicators
 from score_spark.matrix import Matrix
 
 _TENURE = 30  # steps for which a moved node stays put

@@ -10,7 +10,7 @@ import pyarrow as pa
 from score_spark import progress
 from score_spark.data.graph import Graph
 from score_spark.errors import named, warn
-from score_spark.geometry.clustering import number_by_size
+from score_spark.geometry.kmeans import number_by_size
 from score_spark.inputs import GraphLike, as_graph
 from score_spark.inputs.features import FeaturesLike, as_features
 from score_spark.linalg import Solver

@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
+from score_spark.clustering.blockmodel import components_to_fit, fit_block_model
+from score_spark.clustering.blockmodel.directed import fit_directed_block_model
+from score_spark.clustering.fit import Method
+from score_spark.clustering.options import MethodOptions
 from score_spark.errors import InputError, named
-from score_spark.networks.communities.blockmodel import components_to_fit, fit_block_model
-from score_spark.networks.communities.directed import fit_directed_block_model
-from score_spark.networks.communities.fit import Method
 from score_spark.networks.communities.methods import NAMES, find_method
-from score_spark.networks.communities.options import MethodOptions
 from score_spark.options import option
 
 Path = tuple[int, ...]

@@ -7,19 +7,19 @@ from contextlib import nullcontext
 import numpy as np
 
 from score_spark import progress
+from score_spark.clustering.auto.finishing import find_partition
+from score_spark.clustering.auto.links import Links
+from score_spark.clustering.blockmodel.scree import Scree, side_labels, symmetric_network
+from score_spark.clustering.fit import COLD
+from score_spark.clustering.options import PartitionOptions
 from score_spark.errors import InputError
-from score_spark.geometry.clustering import number_by_size
 from score_spark.geometry.components import connected_components
+from score_spark.geometry.kmeans import number_by_size
 from score_spark.linalg import Spectrum
 from score_spark.matrix import Matrix
 from score_spark.networks.communities.choosing.cycles import count_cycles
 from score_spark.networks.communities.choosing.reciprocity import Reciprocity
-from score_spark.networks.communities.choosing.scree import Scree, side_labels, symmetric_network
 from score_spark.networks.communities.choosing.statistics import CycleTests, Outcome, pattern_of
-from score_spark.networks.communities.default.finishing import find_partition
-from score_spark.networks.communities.default.links import Links
-from score_spark.networks.communities.fit import COLD
-from score_spark.networks.communities.options import PartitionOptions
 from score_spark.networks.hierarchy.options import HierarchyOptions, Path
 
 # A branch with at most so many entries, 12 MB without weights, goes on in the driver.

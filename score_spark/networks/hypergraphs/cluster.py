@@ -9,21 +9,21 @@ from typing import Literal
 import numpy as np
 
 from score_spark import progress
+from score_spark.clustering.blockmodel.attachment import attach
+from score_spark.clustering.fit import Fit, WarmStart
+from score_spark.clustering.options import MethodOptions, PartitionOptions, ScaleOptions
 from score_spark.data.adjacency import Adjacency
 from score_spark.data.events.hyperedges import Hyperedges
 from score_spark.data.graph import Graph
 from score_spark.data.hypergraph import Hypergraph
 from score_spark.errors import InputError, named, warn
-from score_spark.geometry.clustering import kmeans
+from score_spark.geometry.kmeans import kmeans
 from score_spark.geometry.normalise import ratios
 from score_spark.inputs import HypergraphLike, as_hypergraph
 from score_spark.inputs.known import KnownLike, as_known
 from score_spark.linalg import Gram, Shifted, Solver, SolverOptions, Spectrum, leading_eigenpairs
 from score_spark.matrix import Matrix, Shards, add
 from score_spark.networks.communities.default import divide_by_default
-from score_spark.networks.communities.directed.attachment import attach
-from score_spark.networks.communities.fit import Fit, WarmStart
-from score_spark.networks.communities.options import MethodOptions, PartitionOptions, ScaleOptions
 from score_spark.networks.communities.published import divide_by
 from score_spark.networks.communities.result import Communities
 from score_spark.networks.communities.tables import communities_of

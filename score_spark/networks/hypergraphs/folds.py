@@ -5,14 +5,14 @@ import math
 
 import numpy as np
 
+from score_spark.clustering.auto.folds import Splitter
+from score_spark.clustering.tuning import TUNING
 from score_spark.data.events.hyperedges import Hyperedges, fingerprints
 from score_spark.data.hypergraph import Hypergraph
 from score_spark.matrix import DriverShards, Shards
 from score_spark.matrix.hashing import scramble
 from score_spark.matrix.labels import LabelMatrix
 from score_spark.matrix.labels.matrix import DRIVER_ENTRIES
-from score_spark.networks.communities.default.folds import Splitter
-from score_spark.networks.communities.tuning import TUNING
 from score_spark.networks.hypergraphs.projection import project
 
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from score_spark import progress
+from score_spark.clustering.auto.finishing import find_partition
+from score_spark.clustering.auto.links import Links
+from score_spark.clustering.blockmodel import components_to_fit
+from score_spark.clustering.blockmodel.scree import WIDENING, Scree, symmetric_network
+from score_spark.clustering.options import PartitionOptions
 from score_spark.data.graph import Graph
 from score_spark.errors import InputError, named, warn
-from score_spark.networks.communities.blockmodel import components_to_fit
-from score_spark.networks.communities.choosing.scree import Scree, symmetric_network
-from score_spark.networks.communities.choosing.stepwise import WIDENING, settle_k
-from score_spark.networks.communities.default.finishing import find_partition
-from score_spark.networks.communities.default.links import Links
-from score_spark.networks.communities.options import PartitionOptions
+from score_spark.networks.communities.choosing.stepwise import settle_k
 from score_spark.networks.memberships.options import MembershipRequest
 
 # Each node has a share in every community, and the work grows with the square of their number.

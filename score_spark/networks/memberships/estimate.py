@@ -12,7 +12,7 @@ from score_spark.geometry.normalise import ratios
 from score_spark.geometry.vertex_hunting import Hunt
 from score_spark.inputs import GraphLike, as_graph
 from score_spark.linalg import Solver
-from score_spark.networks.communities.fit import WarmStart
+from score_spark.networks.communities.division import warm_start
 from score_spark.networks.fitted_nodes import account
 from score_spark.networks.links import links_of
 from score_spark.networks.memberships.choosing import choose_for_memberships
@@ -198,7 +198,7 @@ def _of_two_sides(
     graph: Graph, placed: np.ndarray, method: Method, settings: MembershipOptions, earlier: Earlier | None
 ) -> _Found:
     with graph.part(placed) as adjacency:
-        fit = fit_two_sided(adjacency, method.simplex, settings, WarmStart.of(earlier))
+        fit = fit_two_sided(adjacency, method.simplex, settings, warm_start(earlier))
         degrees = degrees_of(adjacency)
     shares = [side.shares() for side in fit.sides]
     memberships = pooled(fit.sides, shares, degrees)

@@ -4,20 +4,20 @@ import dataclasses
 
 import numpy as np
 
-from score_spark.geometry.clustering import indicators
+from score_spark.clustering.auto.finishing import regions_instead
+from score_spark.clustering.auto.judge import judge
+from score_spark.clustering.auto.links import Links
+from score_spark.clustering.between import links_between
+from score_spark.clustering.blockmodel import fit_block_model, regularised_degrees
+from score_spark.clustering.blockmodel.em import is_disassortative
+from score_spark.clustering.blockmodel.starts import weighted
+from score_spark.clustering.options import PartitionOptions
+from score_spark.geometry.kmeans import indicators
 from score_spark.linalg import Scaled, Spectrum, inverse_power, leading_eigenpairs, scale_rows
 from score_spark.linalg.eigen import SMALL
 from score_spark.linalg.ritz import Which
 from score_spark.matrix import Matrix
-from score_spark.networks.communities.blockmodel import fit_block_model, regularised_degrees
-from score_spark.networks.communities.blockmodel.em import is_disassortative
-from score_spark.networks.communities.blockmodel.starts import weighted
-from score_spark.networks.communities.default.finishing import regions_instead
-from score_spark.networks.communities.default.judge import judge
-from score_spark.networks.communities.default.links import Links
-from score_spark.networks.communities.describe import links_between
-from score_spark.networks.communities.fit import WarmStart
-from score_spark.networks.communities.options import PartitionOptions
+from score_spark.networks.communities.division import warm_start
 from score_spark.networks.memberships.options import SimplexOptions
 from score_spark.networks.memberships.projection import Projection
 from score_spark.results.continuity import Earlier
@@ -37,7 +37,7 @@ def of_communities(adjacency: Matrix, options: SimplexOptions, earlier: Earlier 
     small cliques.
     """
     settings, degrees = options.for_communities(), adjacency.row_sums
-    fit = fit_block_model(adjacency, options.k, settings, WarmStart.of(earlier))
+    fit = fit_block_model(adjacency, options.k, settings, warm_start(earlier))
     if fit.spectrum is None:
         return Projection(np.ones((len(degrees), 1)), None)
     regularised, labels, spectrum = regularised_degrees(degrees, settings), fit.labels, fit.spectrum

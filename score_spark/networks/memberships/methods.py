@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from score_spark.clustering.blockmodel import components_to_fit
 from score_spark.errors import named
 from score_spark.geometry.vertex_hunting import HuntOptions
 from score_spark.matrix import Matrix
-from score_spark.networks.communities.blockmodel import components_to_fit
 from score_spark.networks.memberships import landmarks, projection
 from score_spark.networks.memberships.model import SimplexRule
 from score_spark.networks.memberships.options import SimplexOptions

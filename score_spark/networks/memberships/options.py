@@ -3,10 +3,10 @@
 import dataclasses
 from typing import Literal
 
+from score_spark.clustering.options import MethodOptions
 from score_spark.geometry.normalise import parse_threshold
 from score_spark.geometry.vertex_hunting import HuntOptions, check_hunt
 from score_spark.linalg import SolverOptions
-from score_spark.networks.communities.options import MethodOptions
 from score_spark.options import REQUIRED, option
 
 

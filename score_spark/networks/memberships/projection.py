@@ -22,7 +22,7 @@ from score_spark.linalg import (
     scale_rows,
 )
 from score_spark.matrix import Matrix
-from score_spark.networks.communities.fit import WarmStart
+from score_spark.networks.communities.division import warm_start
 from score_spark.networks.communities.occam import occam_memberships
 from score_spark.networks.memberships.options import SimplexOptions
 from score_spark.results.continuity import Earlier
@@ -52,7 +52,7 @@ def of_laplacian(adjacency: Matrix, options: SimplexOptions, earlier: Earlier | 
 
 def of_occam(adjacency: Matrix, options: SimplexOptions, earlier: Earlier | None) -> Projection:
     """OCCAM's eigenvectors, and its centres as vertices: the length of a row cancels from its weights."""
-    overlap = occam_memberships(adjacency, options.k, options.for_communities(), WarmStart.of(earlier))
+    overlap = occam_memberships(adjacency, options.k, options.for_communities(), warm_start(earlier))
     centres = overlap.centres * inverse_power(overlap.spectrum.values, 0.5)
     return dataclasses.replace(of_spectrum(overlap.spectrum), centres=centres)
 

@@ -14,15 +14,15 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from score_spark import progress
+from score_spark.clustering.blockmodel.directed import fit_directed_block_model
+from score_spark.clustering.fit import WarmStart
 from score_spark.errors import InputError, named
-from score_spark.geometry.clustering import indicators
+from score_spark.geometry.kmeans import indicators
 from score_spark.geometry.normalise import ratios
 from score_spark.geometry.simplex import with_ones
 from score_spark.linalg import Spectrum, inverse_power, leading_singular_triplets, scale_rows
 from score_spark.linalg.eigen import SMALL
 from score_spark.matrix import Block, Matrix
-from score_spark.networks.communities.directed import fit_directed_block_model
-from score_spark.networks.communities.fit import WarmStart
 from score_spark.networks.memberships.landmarks import FINE, ROUGH, as_landmarks, holds_partition, unit_groups
 from score_spark.networks.memberships.model import SimplexModel, SimplexRule, fit_simplex
 from score_spark.networks.memberships.neighbour_sums import NeighbourSums, moments, with_probes

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import softmax
 
 from score_spark import progress
+from score_spark.clustering.multilevel.spreading import spread_labels
 from score_spark.data.corpus import Corpus
 from score_spark.data.graph import Graph
 from score_spark.errors import named, warn
-from score_spark.networks.communities.multilevel.spreading import spread_labels
 from score_spark.networks.communities.overlap import extend_overlaps
 from score_spark.networks.features.model import WordModel
 from score_spark.networks.features.views import NodeWords

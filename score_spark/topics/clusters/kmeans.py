@@ -6,7 +6,7 @@ At hundreds of clusters in as many dimensions, scikit-learn's start takes six ti
 import numpy as np
 
 from score_spark.data.corpus.counts import selector
-from score_spark.geometry.clustering import nearest
+from score_spark.geometry.kmeans import nearest
 
 # A run sees so many points, or this many for each cluster if that is more.
 _POINTS, _POINTS_PER_CLUSTER = 4000, 40

@@ -10,13 +10,13 @@ from sklearn.metrics import adjusted_mutual_info_score as ami
 from sklearn.metrics import adjusted_rand_score as ari
 
 import score_spark as ss
+from score_spark.clustering.blockmodel import fit_block_model, search
+from score_spark.clustering.blockmodel.em import Blocks
+from score_spark.clustering.blockmodel.weights import as_counts
+from score_spark.clustering.fit import WarmStart
+from score_spark.clustering.tuning import TUNING
 from score_spark.errors import ScoreWarning
 from score_spark.matrix import Matrix
-from score_spark.networks.communities.blockmodel import fit_block_model, search
-from score_spark.networks.communities.blockmodel.em import Blocks
-from score_spark.networks.communities.blockmodel.weights import as_counts
-from score_spark.networks.communities.fit import WarmStart
-from score_spark.networks.communities.tuning import TUNING
 
 pytestmark = pytest.mark.filterwarnings("ignore:Fitted the")
 

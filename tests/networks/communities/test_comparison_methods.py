@@ -5,9 +5,9 @@ from scipy import sparse
 from scipy.special import xlogy
 
 import score_spark as ss
+from score_spark.clustering.options import MethodOptions
 from score_spark.matrix import Matrix
 from score_spark.networks.communities.occam import occam_memberships
-from score_spark.networks.communities.options import MethodOptions
 from score_spark.networks.communities.refinement import dcppl, majority_vote, ppl
 from score_spark.networks.communities.tabu import move_gains, tabu_search
 

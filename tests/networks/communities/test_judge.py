@@ -11,12 +11,12 @@ from scipy import sparse
 from sklearn.metrics import adjusted_mutual_info_score as ami
 
 import score_spark as ss
+from score_spark.clustering.auto.folds import PAIRS, folds_of
+from score_spark.clustering.tuning import Tuning
 from score_spark.errors import ScoreWarning
 from score_spark.matrix import Matrix
 from score_spark.matrix.labels import LabelMatrix
 from score_spark.matrix.labels import matrix as label_matrix
-from score_spark.networks.communities.default.folds import PAIRS, folds_of
-from score_spark.networks.communities.tuning import Tuning
 from tests import disturbances
 from tests.conftest import ROOT
 from tests.disturbances import circles, graph_of_kind, planted_groups, recovery

@@ -7,11 +7,11 @@ import pytest
 from sklearn.metrics import adjusted_mutual_info_score as ami
 
 import score_spark as ss
+from score_spark.clustering.multilevel import positions
+from score_spark.clustering.multilevel.leiden import Leiden
 from score_spark.errors import ScoreWarning
 from score_spark.matrix import Matrix
 from score_spark.matrix.labels import matrix as label_matrix
-from score_spark.networks.communities.multilevel import positions
-from score_spark.networks.communities.multilevel.leiden import Leiden
 from tests.graphs import LABELLED, ari, clique, graph_of, planted
 
 pytestmark = pytest.mark.filterwarnings("ignore:Fitted ")

@@ -8,8 +8,8 @@ import pytest
 from scipy import sparse
 
 import score_spark as ss
+from score_spark.clustering.options import MethodOptions
 from score_spark.networks.communities.occam import occam_memberships
-from score_spark.networks.communities.options import MethodOptions
 from score_spark.networks.memberships.model import SimplexModel
 from tests.graphs import ari, load, planted
 from tests.mixtures import matching, membership_error, mixed_graph, omega, population

@@ -11,23 +11,20 @@ import numpy as np
 from scipy.special import ndtri, stdtr
 
 from score_spark import progress
+from score_spark.clustering.blockmodel import components_to_fit
+from score_spark.clustering.blockmodel.scree import WIDENING, Scree, symmetric_network
+from score_spark.clustering.blockmodel.weights import Network
 from score_spark.data.graph import Graph
 from score_spark.errors import warn
-from score_spark.geometry.clustering import number_by_size
+from score_spark.geometry.kmeans import number_by_size
 from score_spark.geometry.normalise import clipped_ratios
 from score_spark.linalg import SolverOptions, Spectrum, leading_eigenpairs
 from score_spark.matrix import Matrix
-from score_spark.networks.communities.blockmodel import components_to_fit
-from score_spark.networks.communities.blockmodel.weights import Network
 from score_spark.networks.communities.choosing.bootstrap import resampled
 from score_spark.networks.communities.choosing.cycles import FEWEST_PATHS, PATHS_PER_EDGE, count_cycles
 from score_spark.networks.communities.choosing.reciprocity import Reciprocity
-from score_spark.networks.communities.choosing.scree import Scree, symmetric_network
 from score_spark.networks.communities.choosing.statistics import CycleTests, Outcome, pattern_of, refit_dcbm
 from score_spark.options import option
-
-# Without a limit, K is sought up to each of these in turn, while every direction found has signal.
-WIDENING = (12, 24, 48)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,5 +1,5 @@
-"""The default method, `auto`: candidates by label passes and block models, judged on held-out edges."""
+"""The default method, `auto`, on a graph, with its known nodes, its words and its previous run."""
 
-from score_spark.networks.communities.default.division import divide_by_default
+from score_spark.networks.communities.default.divide import divide_by_default
 
 __all__ = ["divide_by_default"]

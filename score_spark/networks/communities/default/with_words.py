@@ -5,14 +5,14 @@ import warnings
 import numpy as np
 
 from score_spark import progress
+from score_spark.clustering.auto.partition import Partition
+from score_spark.clustering.multilevel.levels import effective_number
+from score_spark.clustering.multilevel.merging import attached
+from score_spark.clustering.options import PartitionOptions
 from score_spark.data.graph import Graph
 from score_spark.errors import InputError, ScoreWarning, named, warn
 from score_spark.matrix.labels import renumbered
 from score_spark.networks.communities.default.known import Known
-from score_spark.networks.communities.default.partition import Partition
-from score_spark.networks.communities.multilevel.levels import effective_number
-from score_spark.networks.communities.multilevel.merging import attached
-from score_spark.networks.communities.options import PartitionOptions
 from score_spark.networks.features.joint import Joint, Refinement, Weights
 from score_spark.networks.features.redundancy import share_accounted_for
 from score_spark.networks.features.views import NodeWords, locate

@@ -1,0 +1,1 @@
+"""Ways to divide the rows of a matrix into groups, which networks and topics share."""

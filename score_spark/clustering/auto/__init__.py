@@ -1,0 +1,1 @@
+"""The default way to divide a network: candidates of every scale, judged on held-out edges."""

@@ -1,0 +1,75 @@
+"""What is added to a partition: levels, confidence, positions and the entries of the manifest."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from score_spark import progress
+from score_spark.clustering.auto.links import Links
+from score_spark.clustering.auto.partition import Partition
+from score_spark.clustering.fit import Fit
+from score_spark.clustering.multilevel.ladder import finishing_resolution
+from score_spark.clustering.multilevel.levels import coarser_levels, finer_levels, fragments
+from score_spark.clustering.multilevel.planted import Planted
+from score_spark.clustering.multilevel.positions import positions
+from score_spark.clustering.tuning import TUNING
+from score_spark.matrix.labels import LabelMatrix
+
+
+def completed(links: Links, found: Partition, seed: int) -> Fit:
+    labels, fit, rng = found.labels, found.spectral, np.random.default_rng(seed)
+    with links.matrix.powered(found.power) as matrix:
+        model = Planted.of(matrix, labels, matrix.effective_entries() / 2)
+        factor = 1.0 if found.verdict is None else 1 / found.verdict.core_share
+        resolution = model.resolution if found.scale is None else factor * found.scale.resolution
+        with progress.phase("levels"):
+            with matrix.contract(labels) as exact:
+                between = exact.thinned()
+            coarser = coarser_levels(between, model.sizes, resolution, rng)
+            finer = _finer_levels(matrix, found, model, resolution, rng)
+        with progress.phase("describe"):
+            if fit is None:
+                placed_by = {"vectors": np.zeros(len(labels), bool)} if links.directed else None
+                fit = Fit(labels, positions(links.symmetric, between, labels, rng), placed_by=placed_by)
+            confidence = found.confidence
+            if confidence is None:
+                for_nodes = model.resolution if found.scale is None else factor * found.scale.for_nodes
+                confidence = _confidence(matrix, labels, model, for_nodes)
+    details = {"evidence": model.evidence, **found.details, **_how_chosen(found)}
+    return dataclasses.replace(
+        fit, labels=labels, details=details, confidence=confidence, coarser=coarser, finer=finer
+    )
+
+
+def _how_chosen(found: Partition) -> dict[str, Any]:
+    details: dict[str, Any] = {"weight_power": found.power}
+    if found.scale is not None:
+        details["scale"] = found.scale._asdict()
+    if found.verdict is not None:
+        details["held_out"] = found.verdict.record() | {"continued": found.is_continued}
+    return details
+
+
+def _finer_levels(
+    matrix: LabelMatrix, found: Partition, model: Planted, resolution: float, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """Down to the tight scale, or else to a resolution at which even a random group splits."""
+    if found.is_disassortative or found.lacks_structure:
+        return []
+    finest = max(model.rates[0], TUNING.step * resolution)
+    if found.verdict is not None and (tight := found.verdict.tight_resolution()) is not None:
+        finest = finishing_resolution(tight) / found.verdict.core_share
+    elif found.scale is None or found.scale.rule not in ("resolution", "untested"):
+        return fragments(matrix, found.labels, finest, rng) if matrix.is_small else []
+    return finer_levels(matrix, found.labels, [math.sqrt(min(resolution, finest) * finest), finest], rng)
+
+
+def _confidence(matrix: LabelMatrix, labels: np.ndarray, model: Planted, resolution: float) -> np.ndarray:
+    """The probability of each label under the planted partition model, given those of the neighbours."""
+    inside, between = model.rates
+    if inside <= between:
+        return np.full(len(labels), 1 / len(model.sizes), np.float32)
+    edges_per_unit = 2 * model.edges / matrix.volume
+    return matrix.own_probability(labels, resolution, edges_per_unit * math.log(inside / between))

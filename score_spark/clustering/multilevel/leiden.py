@@ -1,0 +1,76 @@
+"""Maximises modularity at one resolution, by moving nodes, contracting, and doing the same again.
+
+Traag, Waltman and van Eck, "From Louvain to Leiden: guaranteeing well-connected communities". A matrix that
+is too large for the driver moves half of its nodes at once, and is contracted by its groups as in Louvain.
+"""
+
+import dataclasses
+
+import numpy as np
+
+from score_spark import progress
+from score_spark.clustering.tuning import TUNING
+from score_spark.matrix.labels import LabelMatrix, renumbered
+
+# Nodes that move at once may never settle.
+_MOST_PASSES = 40
+
+
+@dataclasses.dataclass(frozen=True)
+class Leiden:
+    """With `inertia`, a node or a part stays where it is unless it gains that share of its degree."""
+
+    resolution: float
+    rng: np.random.Generator
+    inertia: float = 0.0
+
+    def __call__(
+        self, matrix: LabelMatrix, labels: np.ndarray | None = None, iterations: int | None = None
+    ) -> np.ndarray:
+        """Improve `labels`, or start with each node alone. Only a small matrix gets all the `iterations`."""
+        iterations = iterations or TUNING.iterations
+        for _ in range(iterations if matrix.is_small else 1):
+            labels = self.move(matrix, labels)
+            parts = matrix.grow_parts(labels, self.resolution, self.rng) if matrix.is_small else labels
+            if parts.max() + 1 == matrix.n:
+                break
+            start = np.empty(parts.max() + 1, np.int32)
+            start[parts] = labels
+            with matrix.contract(parts) as coarse:
+                merged = self(coarse, start, 1 if matrix.is_small else iterations)
+            labels = merged[parts]
+            if not matrix.is_small and merged.max() < parts.max():
+                labels = self.move(matrix, labels)
+        assert labels is not None
+        return labels
+
+    def move(
+        self, matrix: LabelMatrix, labels: np.ndarray | None = None, most_passes: int = _MOST_PASSES
+    ) -> np.ndarray:
+        """Move each node to the neighbouring group that raises modularity most, until few or none do."""
+        labels = np.arange(matrix.n, dtype=np.int32) if labels is None else labels
+        if matrix.is_small:
+            return renumbered(matrix.move_in_turn(labels, self.resolution, self.inertia, self.rng))
+        for done in range(0, most_passes, 2):
+            labels, salt, n_moved = renumbered(labels), int(self.rng.integers(2**62)), 0
+            volumes = matrix.volumes(labels)
+            for half in (0, 1):  # if all moved at once, neighbours would swap labels for ever
+                volumes, count = self._move_half(matrix, labels, volumes, salt, half)
+                n_moved += count
+            progress.step(f"pass {done + 2}, {n_moved:,} of {matrix.n:,} moved, {len(volumes):,} groups")
+            if n_moved <= TUNING.few_moves * matrix.n:
+                break
+        return renumbered(labels)
+
+    def _move_half(
+        self, matrix: LabelMatrix, labels: np.ndarray, volumes: np.ndarray, salt: int, half: int
+    ) -> tuple[np.ndarray, int]:
+        """Change `labels` in place. Gives the new volumes, and the number of nodes that moved."""
+        nodes, targets = matrix.propose_moves(labels, volumes, self.resolution, self.inertia, salt, half)
+        degrees, leaving = matrix.degrees[nodes], np.flatnonzero(targets < 0)
+        targets[leaving] = len(volumes) + np.arange(len(leaving))
+        volumes = np.pad(volumes, (0, len(leaving))) if len(leaving) else volumes
+        np.subtract.at(volumes, labels[nodes], degrees)
+        np.add.at(volumes, targets, degrees)
+        labels[nodes] = targets
+        return volumes, len(nodes)

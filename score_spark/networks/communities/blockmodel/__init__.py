@@ -1,9 +1,0 @@
-"""A few communities, from spectral starts that EM refines under the degree-corrected block model."""
-
-from score_spark.networks.communities.blockmodel.search import (
-    components_to_fit,
-    fit_block_model,
-    regularised_degrees,
-)
-
-__all__ = ["components_to_fit", "fit_block_model", "regularised_degrees"]

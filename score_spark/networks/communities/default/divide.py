@@ -1,0 +1,149 @@
+"""The default method on a graph: which nodes to fit, what else bears on their labels, and what to warn of."""
+
+import dataclasses
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+import numpy as np
+import pyarrow as pa
+
+from score_spark.clustering.auto.completion import completed
+from score_spark.clustering.auto.finishing import find_partition
+from score_spark.clustering.auto.folds import PAIRS, Splitter
+from score_spark.clustering.auto.links import Links
+from score_spark.clustering.auto.naming import with_names
+from score_spark.clustering.auto.partition import Partition
+from score_spark.clustering.auto.previous import Previous
+from score_spark.clustering.blockmodel import components_to_fit
+from score_spark.clustering.options import PartitionOptions
+from score_spark.data.graph import Graph
+from score_spark.errors import InputError, named, warn
+from score_spark.matrix import group_sums
+from score_spark.networks.communities.default.known import Known
+from score_spark.networks.communities.default.with_words import with_words
+from score_spark.networks.communities.division import Division, warm_start
+from score_spark.networks.features.views import NodeWords
+from score_spark.networks.fitted_nodes import warn_of_small_components
+from score_spark.results.continuity import Earlier
+from score_spark.results.result import Result
+
+
+def divide_by_default(
+    graph: Graph,
+    options: PartitionOptions,
+    previous: Result | None,
+    given: pa.Table | None = None,
+    words: NodeWords | None = None,
+    splitter: Splitter = PAIRS,
+) -> Division:
+    """Fit the components that are large enough, at the scale that the options or the network call for."""
+    k = options.k if isinstance(options.k, int) else None
+    known = None if given is None else Known.of(given, graph)
+    if known is not None and (most := k or options.max_k) and most < len(known.names):
+        limit = named("k" if k else "max_k", most)
+        raise InputError(
+            f"{named('known')} has {len(known.names):,} communities, more than {limit} allows. Leave that "
+            "out."
+        )
+    division = _divide(graph, options, previous, known, words, splitter)
+    if division is None:
+        assert options.max_k is not None
+        limited = dataclasses.replace(options, k=options.max_k, resolution=None, scale="auto")
+        division = _divide(graph, limited, previous, known, words, splitter, k_rule="max_k")
+    assert division is not None
+    warn_of_small_components(graph, division.fitted)
+    return division
+
+
+def _divide(
+    graph: Graph,
+    options: PartitionOptions,
+    previous: Result | None,
+    known: Known | None,
+    words: NodeWords | None,
+    splitter: Splitter,
+    **details: str,
+) -> Division | None:
+    """None if K is chosen, and comes out above `max_k`."""
+    k = options.k if isinstance(options.k, int) else None
+    fitted = _nodes_to_fit(graph, k, options.min_size, known)
+    earlier = None if previous is None else Earlier.of(previous, graph.names(fitted))
+    with ExitStack() as held:
+        links = held.enter_context(_links_among(graph, fitted, splitter))
+        last = (
+            None
+            if previous is None or earlier is None
+            else Previous.of(previous.details, warm_start(earlier))
+        )
+        found = find_partition(links, options, last)
+        if known is not None:
+            found = with_names(links, found, known.groups[fitted], k, options.seed)
+        if k is None and options.max_k and found.k > options.max_k:
+            return None
+        if words is not None:
+            held.close()
+            fitted, found = with_words(graph, fitted, found, words, options, previous, known)
+            links = held.enter_context(_links_among(graph, fitted, splitter))
+            earlier = None if previous is None else Earlier.of(previous, graph.names(fitted))
+        found = dataclasses.replace(found, details={**found.details, **details})
+        fit = completed(links, found, options.seed)
+    _warn_of_doubts(found, int(np.count_nonzero(group_sums(graph.components[fitted]))), k)
+    return Division(fitted, fit, None, earlier, known and known.names)
+
+
+@contextmanager
+def _links_among(graph: Graph, nodes: np.ndarray, splitter: Splitter) -> Iterator[Links]:
+    with graph.part(nodes) as adjacency, Links.of(adjacency, graph.directed, splitter.among(nodes)) as links:
+        yield links
+
+
+def _nodes_to_fit(graph: Graph, k: int | None, min_size: int, known: Known | None) -> np.ndarray:
+    """A given K is not spent on components that are tiny beside the largest."""
+    sizes = np.bincount(graph.components)
+    is_fitted = sizes >= max(min_size, 2)
+    if not is_fitted.any() and np.count_nonzero(sizes > 1) <= (k or 1):
+        is_fitted = sizes > 1
+    elif k and is_fitted.sum() > 1:
+        is_fitted[components_to_fit(sizes, k, min_size) :] = False
+    if known is not None:
+        is_fitted &= k != len(known.names)  # then no community is left for a component without a known node
+        is_fitted[graph.components[known.groups >= 0]] = True
+    if not is_fitted.any():
+        raise InputError(
+            f"The network is {np.count_nonzero(sizes > 1):,} components of "
+            f"{'at most ' * int(sizes[0] > 2)}{sizes[0]:,} nodes, so no "
+            f"community can have {min_size:,}. Check the columns, or lower {named('min_size')}."
+        )
+    if k and k > (n := sizes[is_fitted].sum()):
+        raise InputError(
+            f"K = {k:,} is too many for the {n:,} connected nodes to be fitted. Use a smaller {named('k')}."
+        )
+    return is_fitted[graph.components]
+
+
+def _warn_of_doubts(found: Partition, n_components: int, k: int | None) -> None:
+    if k is not None and found.k != k:
+        warn(f"With the known nodes held in place, there are {found.k:,} communities, not {k:,}.")
+    if found.details["road"] == "features":
+        return
+    if found.k < n_components and (k is not None or found.details["road"] != "known"):
+        limit = named("max_k" if found.details.get("k_rule") == "max_k" else "k")
+        warn(
+            f"The {n_components:,} components outnumber the {found.k:,} communities, so some share one. "
+            f"To keep them apart, leave out {limit}."
+        )
+    if found.is_disassortative:
+        warn(
+            "The structure is disassortative: some communities have fewer edges inside than chance would "
+            "give. These are kinds of node that link to each other, not tightly knit groups."
+        )
+    elif found.lacks_structure and k is None:
+        whole = (
+            "all its nodes are in one community" if found.k == 1 else "its large components are not divided"
+        )
+        warn(f"The network shows no more structure than a random one, so {whole}.")
+    elif found.lacks_structure and found.k > 1:
+        warn(
+            f"These {found.k:,} communities explain the edges no better than a single one does, so the "
+            f"network may have none and the labels may be arbitrary. Try another {named('k')}."
+        )

@@ -1,0 +1,24 @@
+"""A fit, tied to the nodes of a graph and to an earlier run."""
+
+import dataclasses
+
+import numpy as np
+import pyarrow as pa
+
+from score_spark.clustering.fit import COLD, Fit, WarmStart
+from score_spark.results.continuity import Earlier
+
+
+@dataclasses.dataclass(frozen=True)
+class Division:
+    """A fit of the nodes of a graph that the mask `fitted` marks."""
+
+    fitted: np.ndarray
+    fit: Fit
+    k: int | None  # if it was fixed beforehand
+    earlier: Earlier | None
+    names: pa.Array | None = None  # that the user has given to the first labels
+
+
+def warm_start(earlier: Earlier | None) -> WarmStart:
+    return COLD if earlier is None else WarmStart(earlier.groups, earlier.vectors)
