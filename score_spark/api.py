@@ -7,6 +7,7 @@ from score_spark.data.graph import Graph
 from score_spark.data.hypergraph import Hypergraph
 from score_spark.data.transitions import Transitions
 from score_spark.errors import InputError, ScoreWarning
+from score_spark.loading import load
 from score_spark.networks.choose_k import Choice, choose_k
 from score_spark.networks.communities import Communities, detect_communities
 from score_spark.networks.hierarchy import Hierarchy, build_hierarchy
@@ -20,9 +21,7 @@ from score_spark.networks.memberships import (
     track_memberships,
 )
 from score_spark.networks.new_nodes import place_nodes
-from score_spark.report import plot
-from score_spark.results.result import Result
-from score_spark.runs.saving import load
+from score_spark.result import Result, plot
 from score_spark.topics import (
     Ranking,
     States,

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import score_spark as ss
+from score_spark.results.record import Record
 from scripts.benchmarks.harness import markdown
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
@@ -58,7 +59,8 @@ def described(item: Any) -> Iterator[str]:
 def members(kind: type) -> Iterator[str]:
     """The constructors of a class of data, and the methods and properties that a class of results adds."""
     is_result = issubclass(kind, ss.Result)
-    for name, member in vars(kind).items():
+    own = {**vars(Record), **vars(kind)} if kind is ss.Result else vars(kind)
+    for name, member in own.items():
         if name.startswith("_") or not (is_result or name.startswith("from_")):
             continue
         if isinstance(member, property | cached_property):

@@ -32,7 +32,7 @@ from score_spark.linalg.resuming import checkpointed
 from score_spark.options import Options
 from score_spark.reading import Column, Input, Request, Source, explain, read, read_for_option
 from score_spark.reading.rejects import REJECTS, as_rejects
-from score_spark.results.result import Result
+from score_spark.result import Result
 from score_spark.results.table import Table
 from score_spark.runs import Destination, OutputOptions, Run
 from score_spark.runs.catalog import CatalogOptions, check_table, save_table

@@ -11,7 +11,7 @@ from score_spark.errors import warn
 from score_spark.files import Files
 from score_spark.options import Options, option
 from score_spark.reading import Column, read_for_option
-from score_spark.results.result import Result
+from score_spark.result import Result
 from score_spark.results.table import Table
 
 # The columns that hold ids of nodes, and the column of names that each gains.

@@ -5,7 +5,7 @@ import dataclasses
 from score_spark.errors import InputError, warn
 from score_spark.files import Files
 from score_spark.options import Options, option
-from score_spark.results.result import Result
+from score_spark.result import Result, as_result
 from score_spark.runs import MissingRunError, Run
 
 
@@ -43,4 +43,4 @@ def load_previous(files: Files, options: PreviousOptions, command: str) -> Resul
         return None
     if run.command != command:
         raise InputError(f"--previous {options.previous} is a run of {run.command}. Name a run of {command}.")
-    return run.load()
+    return as_result(run.load())

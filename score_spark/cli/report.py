@@ -8,7 +8,7 @@ from typing import Any
 from score_spark import progress
 from score_spark.errors import warn
 from score_spark.options import Options, option
-from score_spark.results.result import Result
+from score_spark.result import Result
 
 REPORT = "report.html"
 

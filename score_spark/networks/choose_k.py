@@ -25,7 +25,8 @@ from score_spark.networks.memberships.fit import fit_memberships
 from score_spark.networks.memberships.methods import METHODS
 from score_spark.networks.memberships.options import SimplexOptions
 from score_spark.options import option, suggesting_keywords
-from score_spark.results.result import Result
+from score_spark.result import Result
+from score_spark.results.kind import Kind
 from score_spark.results.summaries import text_table
 from score_spark.results.table import Table, spectrum_table
 
@@ -47,6 +48,8 @@ class ChoiceOptions(StepwiseOptions):
 
 class Choice(Result):
     """The tables `tests` and `spectrum`. `k` is the recommended number of communities."""
+
+    kind = Kind.CHOICE
 
     def _headline(self) -> str:
         found = f"K = {self.k}, {_RULES[self.details['k_rule']]}"

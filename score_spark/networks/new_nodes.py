@@ -7,7 +7,7 @@ from score_spark.inputs.features import FeaturesLike, as_features
 from score_spark.networks.features.model import WordModel
 from score_spark.networks.memberships import Memberships
 from score_spark.networks.placing import place_in_communities, place_in_simplex
-from score_spark.results.result import Result
+from score_spark.result import Result
 
 
 def place_nodes(

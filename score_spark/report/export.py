@@ -9,11 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from score_spark.errors import InputError
-from score_spark.networks.links import MOST_EDGES
 from score_spark.report.map import groups_of
 from score_spark.report.map.groups import Groups, Nodes
 from score_spark.report.sampling import names_of
-from score_spark.results.result import Result
+from score_spark.results.links import MOST_EDGES
+from score_spark.results.record import Record
 from score_spark.results.summaries import listed
 
 # The columns of the main table that a node takes along. Gephi shows `label`, so ours is renamed.
@@ -24,7 +24,7 @@ _COLUMNS |= {"label": "known_label"}
 _NOT_XML = re.compile("[^\t\n\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
-def to_networkx(result: Result, of_nodes: bool) -> nx.Graph:
+def to_networkx(result: Record, of_nodes: bool) -> nx.Graph:
     groups = groups_of(result)
     if groups is None or (of_nodes and groups.nodes is None):
         wanted = "communities" if of_nodes else "communities or topics"
@@ -39,7 +39,7 @@ def to_networkx(result: Result, of_nodes: bool) -> nx.Graph:
     return _of_nodes(groups, groups.nodes, groups.nodes.edges)
 
 
-def graphml_files(result: Result) -> dict[str, str]:
+def graphml_files(result: Record) -> dict[str, str]:
     """By name: the network of the groups, and that of the nodes if the result holds it."""
     groups = groups_of(result)
     assert groups is not None

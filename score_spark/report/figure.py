@@ -9,37 +9,15 @@ from score_spark.report.map.still import Still
 from score_spark.report.panels import panels_of
 from score_spark.report.parts import Plot
 from score_spark.report.style import WIDTH, styled
-from score_spark.results.result import Result
+from score_spark.results.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def plot(result: Result) -> "Figure":
-    """Draw the map and the main plots of the report.
-
-    Parameters
-    ----------
-    result
-        The result of any analysis.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        A notebook shows it. Elsewhere, use its `savefig`.
-
-    Examples
-    --------
-    >>> import networkx as nx
-    >>> import score_spark as ss
-    >>> figure = ss.plot(ss.estimate_memberships(nx.karate_club_graph(), k=2, weight="weight"))
-    >>> type(figure).__name__
-    'Figure'
-    """
+def draw_figure(result: Record) -> "Figure":
     from matplotlib import pyplot
 
-    if not isinstance(result, Result):
-        raise InputError(f"Expected the result of an analysis, not {type(result).__name__}.")
     plots = [panel for panel in panels_of(result) if isinstance(panel, Plot)]
     if groups := groups_of(result):
         plots.insert(0, Plot(f"The {groups.plural}", "", Still.of(Drawing.of(groups)).draw, is_main=True))

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from score_spark.results.continuity import locate_nodes
-from score_spark.results.result import Result
+from score_spark.results.record import Record
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Overlaps:
     shares: sparse.csr_array  # rows of the main table by communities; empty for a node that is in only one
 
     @classmethod
-    def of(cls, result: Result) -> "Overlaps":
+    def of(cls, result: Record) -> "Overlaps":
         table, rows = next(iter(result.tables.values())).to_arrow(), result.tables["overlaps"].to_arrow()
         keys, members = np.unique(rows["community"].to_numpy(), return_counts=True)
         rows = rows.filter(pc.less(rows["share"], 1))

@@ -19,7 +19,7 @@ from score_spark.report.map.drawing import Drawing
 from score_spark.report.panels import panels_of
 from score_spark.report.parts import Plot
 from score_spark.report.style import COLOURS, WIDTH, colour, short, styled
-from score_spark.results.result import Result
+from score_spark.results.record import Record
 from score_spark.results.summaries import listed, remarks
 
 _POINTS_PER_INCH = 72
@@ -30,7 +30,7 @@ _TEXT_BYTES = 100_000
 _SCRIPTS = ("discs.js", "picture.js", "explorer.js")
 
 
-def render_report(result: Result, facts: Mapping[str, Any]) -> str:
+def render_report(result: Record, facts: Mapping[str, Any]) -> str:
     """`facts` are those of the manifest."""
     result, drawing = dataclasses.replace(result, details=facts), _drawing(result)
     colours = _colours(drawing) if drawing else {}
@@ -48,7 +48,7 @@ def render_report(result: Result, facts: Mapping[str, Any]) -> str:
     )
 
 
-def render_for_notebook(result: Result) -> str | None:
+def render_for_notebook(result: Record) -> str | None:
     """The summary, and the map in a frame that keeps its script and its style from the notebook's."""
     if (drawing := _drawing(result)) is None:
         return None
@@ -57,7 +57,7 @@ def render_for_notebook(result: Result) -> str | None:
     return f"<pre>{escape(result.summary())}</pre><iframe {frame} srcdoc='{page}'></iframe>"
 
 
-def _drawing(result: Result) -> Drawing | None:
+def _drawing(result: Record) -> Drawing | None:
     groups = groups_of(result)
     return None if groups is None else Drawing.of(groups)
 

@@ -2,14 +2,12 @@
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-T = TypeVar("T")
 
 
 class Hover(NamedTuple):
@@ -49,8 +47,3 @@ class Bars:
 
 
 Panel = Plot | Listing | Bars
-
-
-def for_kind(table: Mapping[str, T], result: object) -> T | None:
-    """The entry for a result's class. It goes by name, since importing every method would take a second."""
-    return next((table[kind.__name__] for kind in type(result).__mro__ if kind.__name__ in table), None)

@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from score_spark.report.style import short
-from score_spark.results.result import Result
+from score_spark.results.record import Record
 from score_spark.results.table import Table
 
 POINTS = 2500
@@ -25,7 +25,7 @@ def sample_places(groups: np.ndarray, count: int = POINTS) -> np.ndarray:
     return np.sort(np.argpartition(draws, count)[:count])
 
 
-def placed_sample(result: Result, name: str, column: str) -> tuple[pa.Table, np.ndarray]:
+def placed_sample(result: Record, name: str, column: str) -> tuple[pa.Table, np.ndarray]:
     """Some rows of a table on the driver whose `column` has a group, and their places among such rows."""
     table = result.tables[name].to_arrow()
     placed = np.flatnonzero(table[column].is_valid().to_numpy())
@@ -38,7 +38,7 @@ def rows_of(table: Table, column: str, wanted: pa.Array) -> pa.Table:
     return Table(table.schema, table.shards.map(_matching, column, wanted)).to_arrow()
 
 
-def first_rows(result: Result, name: str, count: int = GROUPS) -> list[dict]:
+def first_rows(result: Record, name: str, count: int = GROUPS) -> list[dict]:
     return result.tables[name].to_arrow().slice(0, count).to_pylist()
 
 

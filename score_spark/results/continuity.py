@@ -12,7 +12,7 @@ from scipy import sparse
 from score_spark.data.ids import Ids
 from score_spark.errors import InputError, warn
 from score_spark.results.lineage import Lineage
-from score_spark.results.result import Result
+from score_spark.results.record import Record
 from score_spark.results.table import Table, gather, spread
 
 
@@ -28,7 +28,7 @@ class Earlier:
     first_unused: int  # of the numbers, in any run so far
 
     @classmethod
-    def of(cls, previous: Result, names: Mapping[str, pa.Array]) -> "Earlier":
+    def of(cls, previous: Record, names: Mapping[str, pa.Array]) -> "Earlier":
         stored = model_table(previous, "nodes", *names, "community")
         numbers, groups, sizes = np.unique(
             stored["community"].to_numpy(), return_inverse=True, return_counts=True
@@ -153,9 +153,9 @@ def carried_over(vectors: np.ndarray, rows: np.ndarray) -> np.ndarray | None:
     return start
 
 
-def model_table(result: Result, name: str, *columns: str) -> pa.Table:
+def model_table(result: Record, name: str, *columns: str) -> pa.Table:
     """A table of a result's model, or a refusal if it is another kind of result."""
-    table = result.model.get(name) if isinstance(result, Result) else None
+    table = result.model.get(name) if isinstance(result, Record) else None
     if table is None or not set(columns) <= set(table.schema.names):
         raise InputError("That is not a result of the same kind. Give an earlier result of this analysis.")
     return table.to_arrow()

@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 from score_spark.errors import InputError, named, raise_if_passing, worded
 from score_spark.files import Files, shown
 from score_spark.options import REQUIRED, Options, option
-from score_spark.results.result import Result
+from score_spark.results.record import Record
 from score_spark.results.table import Table
 from score_spark.runs.lock import locked
 from score_spark.runs.manifest import (
@@ -113,7 +113,7 @@ class Destination:
             )
         self._tables[name] = record
 
-    def write_result(self, result: Result) -> None:
+    def write_result(self, result: Record) -> None:
         for name, table in [
             *result.tables.items(),
             *((f"model/{n}", own) for n, own in result.model.items()),

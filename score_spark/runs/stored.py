@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from score_spark.data.rows import Rows, union
 from score_spark.errors import InputError, StorageError
 from score_spark.files import Files
-from score_spark.results.result import Result
+from score_spark.results.record import Record
 from score_spark.results.table import Table
 from score_spark.runs.lock import locked
 from score_spark.runs.manifest import MANIFEST, find_manifest, list_files
@@ -43,14 +43,14 @@ class Run:
     def table(self, name: str) -> "DataFrame":
         return self.rows(name).frame()
 
-    def load(self, *tables: str, kind: type[Result] = Result) -> Result:
+    def load(self, *tables: str) -> Record:
         """The model and the named tables, on the driver. The manifest serves as the `details`."""
         stored = [name for name in self.manifest["tables"] if name.startswith("model/")]
         model = {name.removeprefix("model/"): Table.holding(self.rows(name).table()) for name in stored}
         wanted = {name: Table.holding(self.rows(name).table()) for name in tables}
         if self._current()[0].get("run_id") != self.manifest.get("run_id"):
             raise StorageError(f"The run in {self.folder} was replaced while it was being read. Try again.")
-        return kind(k=self.manifest["k"], tables=wanted, details=self.manifest, model=model)
+        return Record(k=self.manifest["k"], tables=wanted, details=self.manifest, model=model)
 
     def rows(self, name: str) -> Rows:
         """A table, such as `communities` or `model/nodes`, after a check that its files are all there."""

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from score_spark.matrix import DriverShards, Shards
-from score_spark.results.result import Result
+from score_spark.result import Result
+from score_spark.results.kind import Kind
 
 ROWS_PER_PART = 1_000_000
 
@@ -15,6 +16,8 @@ Numbering = Callable[[int], Shards[int]]
 
 class Simulation(Result):
     """A log and its truth."""
+
+    kind = Kind.SIMULATION
 
     def _headline(self) -> str:
         sizes = ", ".join(f"{count:,} {name}" for name, count in self.details["counts"].items())

@@ -7,9 +7,9 @@ import numpy as np
 from score_spark.data.corpus import Corpus
 from score_spark.data.ids import Ids
 from score_spark.errors import InputError
+from score_spark.result import Result
 from score_spark.results.continuity import model_table
 from score_spark.results.lineage import Lineage
-from score_spark.results.result import Result
 from score_spark.results.table import Table
 from score_spark.topics.embedding import unit_columns
 from score_spark.topics.model import TopicModel

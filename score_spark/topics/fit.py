@@ -15,7 +15,8 @@ from score_spark.inputs import CorpusLike, as_corpus
 from score_spark.inputs.seeds import SeedsLike, as_seeds
 from score_spark.linalg import Solver
 from score_spark.options import suggesting_keywords
-from score_spark.results.result import Result
+from score_spark.result import Result
+from score_spark.results.kind import Kind
 from score_spark.results.summaries import first_few, text_table
 from score_spark.results.table import Table, spread
 from score_spark.topics import describe
@@ -35,6 +36,8 @@ _OUTLYING = 1 / 3
 
 class Topics(Result):
     """The tables `documents`, `topics`, `summary`, `words`, `spectrum`, `themes` and perhaps `shares`."""
+
+    kind = Kind.TOPICS
 
     _UNPLACED = "Documents not placed"
 
@@ -73,6 +76,8 @@ class Topics(Result):
 
 class ScoredDocuments(Result):
     """The table `documents`, for documents that the model was not fitted to."""
+
+    kind = Kind.SCORED_DOCUMENTS
 
     _UNPLACED = "Documents not placed"
 

@@ -25,7 +25,8 @@ from score_spark.inputs.kinds import kind_of
 from score_spark.matrix import Shards, add
 from score_spark.options import suggesting_keywords
 from score_spark.reading.building import read_pairs
-from score_spark.results.result import Result
+from score_spark.result import Result
+from score_spark.results.kind import Kind
 from score_spark.results.summaries import first_few, text_table
 from score_spark.results.table import Table
 from score_spark.topics.fit import Topics
@@ -42,6 +43,8 @@ _UNDETERMINED = 5.0  # a standard error
 
 class Ranking(Result):
     """The tables `ranking` and `graph`."""
+
+    kind = Kind.RANKING
 
     def _headline(self) -> str:
         return f"{self.k} topics ranked by {self.details['counts']['rows_used']:,} citations"

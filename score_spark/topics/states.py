@@ -21,7 +21,8 @@ from score_spark.inputs import TransitionsLike, as_transitions
 from score_spark.linalg import Solver
 from score_spark.matrix import Block
 from score_spark.options import suggesting_keywords
-from score_spark.results.result import Result
+from score_spark.result import Result
+from score_spark.results.kind import Kind
 from score_spark.results.summaries import first_few, text_table
 from score_spark.results.table import Table, count_statuses, spread, statuses
 from score_spark.topics import describe
@@ -37,6 +38,8 @@ METHODS: dict[str, Method] = {"auto": auto, "topic-score": state_aggregation}
 
 class States(Result):
     """The tables `states`, `summary`, `transitions` and `spectrum`."""
+
+    kind = Kind.STATES
 
     _UNPLACED = "States not placed"
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import score_spark as ss
-from score_spark.networks import links
+from score_spark.results import links
 from tests.graphs import planted
 
 pytestmark = pytest.mark.filterwarnings("ignore::score_spark.ScoreWarning")

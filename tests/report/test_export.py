@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import score_spark as ss
-from score_spark.networks import links
 from score_spark.report.export import graphml_files
+from score_spark.results import links
 from tests.corpora import planted_corpus
 from tests.graphs import clique, graph_of, planted
 from tests.report.pages import HOSTILE, edges_with_a_hostile_hub

@@ -12,8 +12,8 @@ from scipy import sparse
 import score_spark as ss
 from score_spark.cli.excerpts import with_excerpts
 from score_spark.data.rows import ArrowRows, SparkRows
-from score_spark.networks import links
 from score_spark.report.map import drawing, groups_of, layout
+from score_spark.results import links
 from score_spark.results.table import Table, spread
 from tests.conftest import ROOT
 from tests.graphs import planted

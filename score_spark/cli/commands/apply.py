@@ -14,7 +14,7 @@ from score_spark.networks.features.model import WordModel
 from score_spark.networks.placing import place_in_communities, place_in_simplex
 from score_spark.options import REQUIRED, Options, option
 from score_spark.reading.roles import DocumentColumns
-from score_spark.results.result import Result
+from score_spark.result import Result, as_result
 from score_spark.runs import OutputOptions, Run
 from score_spark.topics import apply_topics
 from score_spark.topics.continuity import model_of
@@ -28,7 +28,7 @@ class ApplyOptions(Options):
 
 
 def _to_communities(job: Job, run: Run) -> Result:
-    model = run.load()
+    model = as_result(run.load())
     words = (
         read_features(job, WordModel.of(model).vocabulary) if job.options(FeatureOptions).features else None
     )
@@ -36,7 +36,7 @@ def _to_communities(job: Job, run: Run) -> Result:
 
 
 def _to_memberships(job: Job, run: Run) -> Result:
-    model = run.load("memberships")
+    model = as_result(run.load("memberships"))
     return place_in_simplex(model, _read_like(job, model))
 
 
@@ -49,7 +49,7 @@ def _read_like(job: Job, model: Result) -> Graph:
 
 
 def _to_topics(job: Job, run: Run) -> Result:
-    model = run.load()
+    model = as_result(run.load())
     return apply_topics(model, read_corpus(job, model_of(model).vocabulary))
 
 

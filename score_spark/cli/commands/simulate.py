@@ -12,7 +12,7 @@ from score_spark.data.engine import engine_for
 from score_spark.errors import InputError
 from score_spark.matrix import Shards
 from score_spark.options import Options, option
-from score_spark.results.result import Result
+from score_spark.result import Result
 from score_spark.runs import OutputOptions
 from score_spark.simulate.block_model import simulate_block_model
 from score_spark.simulate.corpus import CorpusOptions, simulate_corpus

@@ -20,7 +20,7 @@ from score_spark.networks.communities.result import Communities
 from score_spark.networks.communities.tables import communities_of
 from score_spark.networks.features.views import NodeWords
 from score_spark.options import option, suggesting_keywords
-from score_spark.results.result import Result
+from score_spark.result import Result
 
 
 @dataclasses.dataclass(frozen=True)

@@ -10,8 +10,8 @@ from scipy.special import kl_div
 from score_spark import progress
 from score_spark.data.graph import Graph
 from score_spark.matrix.labels import LabelMatrix, Narrow
+from score_spark.result import Result
 from score_spark.results.continuity import locate_nodes
-from score_spark.results.result import Result
 from score_spark.results.table import Table
 
 # The most communities of a node, and the passes in which the shares of its neighbours settle.

@@ -11,8 +11,8 @@ from score_spark.errors import InputError, named, warn
 from score_spark.networks.communities.choosing.stepwise import settle_k
 from score_spark.networks.communities.division import Division, warm_start
 from score_spark.networks.fitted_nodes import check_k, largest_components
+from score_spark.result import Result
 from score_spark.results.continuity import Earlier
-from score_spark.results.result import Result
 
 # Eigenvalues K and K + 1 closer than this, relatively, do not determine K vectors.
 _VANISHING_GAP = 0.01

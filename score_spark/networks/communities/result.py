@@ -1,6 +1,7 @@
 """The result of community detection, and its summary."""
 
-from score_spark.results.result import Result
+from score_spark.result import Result
+from score_spark.results.kind import Kind
 from score_spark.results.summaries import first_few, text_table
 
 _SHOWN = 12
@@ -8,6 +9,8 @@ _SHOWN = 12
 
 class Communities(Result):
     """The tables `communities`, `summary` and `embedding`; and, where they apply, `levels` and `overlaps`."""
+
+    kind = Kind.COMMUNITIES
 
     @property
     def modularity(self) -> float:

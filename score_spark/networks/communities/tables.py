@@ -13,8 +13,8 @@ from score_spark.networks.communities.describe import summary_table
 from score_spark.networks.communities.division import Division
 from score_spark.networks.communities.main_table import Levels, MainTable
 from score_spark.networks.communities.result import Communities
-from score_spark.networks.links import links_of
 from score_spark.results.continuity import nodes_table, number_communities
+from score_spark.results.links import links_of
 from score_spark.results.table import Table, count_statuses, first_of, spread
 
 _PLAIN_NUMBER = r"^(0|[1-9]\d{0,9})$"  # unlike the code 007, which is another name than 7

@@ -12,7 +12,7 @@ from score_spark.matrix.labels import LabelMatrix, Narrow
 from score_spark.networks.features.evidence import WIDTH, Evidence
 from score_spark.networks.features.joint import Weights
 from score_spark.networks.features.views import NodeWords, View
-from score_spark.results.result import Result
+from score_spark.result import Result
 from score_spark.results.table import Table, gather, spread
 
 

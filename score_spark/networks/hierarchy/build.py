@@ -20,16 +20,19 @@ from score_spark.networks.features.views import NodeWords
 from score_spark.networks.fitted_nodes import account, largest_components
 from score_spark.networks.hierarchy.options import HierarchyOptions
 from score_spark.networks.hierarchy.splitting import DRIVER_ENTRIES, Branch, Splitter, name_of
-from score_spark.networks.links import links_of
 from score_spark.options import suggesting_keywords
+from score_spark.result import Result
 from score_spark.results.continuity import Earlier, nodes_table, number_communities
-from score_spark.results.result import Result
+from score_spark.results.kind import Kind
+from score_spark.results.links import links_of
 from score_spark.results.summaries import first_few, text_table
 from score_spark.results.table import Table, spread
 
 
 class Hierarchy(Result):
     """The tables `communities` and `tree`. `k` is the number of leaves."""
+
+    kind = Kind.HIERARCHY
 
     def _headline(self) -> str:
         counts = self.details["counts"]

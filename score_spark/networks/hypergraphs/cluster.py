@@ -31,7 +31,7 @@ from score_spark.networks.hypergraphs.folds import HyperedgeSplitter
 from score_spark.networks.hypergraphs.projection import project, shared_faces
 from score_spark.networks.hypergraphs.tensor import hooi, n_columns, shrink_rows
 from score_spark.options import option, suggesting_keywords
-from score_spark.results.result import Result
+from score_spark.result import Result
 
 # Z has a row for each node and is held whole. These bound its columns, and its values.
 MAX_COLUMNS, MAX_VALUES = 2000, 2**27
@@ -107,10 +107,8 @@ def cluster_hypergraph(
     settings = HypergraphOptions.pick(locals())
     unused = ["start"] if settings.method == "auto" else ["min_size", "weight_power"]
     settings.warn_of_unused(unused, by=named("method", settings.method))
-    options, given = (
-        PartitionOptions.pick(dataclasses.asdict(settings)),
-        None if known is None else as_known(known),
-    )
+    options = PartitionOptions.pick(dataclasses.asdict(settings))
+    given = None if known is None else as_known(known)
     with as_hypergraph(hypergraph, weight) as built, project(built.edges, len(built.ids)) as projected:
         pairs = Adjacency(built.ids, projected, np.zeros(len(built.ids), bool), 0, Counter())
         graph = Graph(pairs, directed=False, weighted=True)
@@ -123,7 +121,8 @@ def cluster_hypergraph(
             division = divide_by(
                 partial(_tensor_score, built, graph, settings), graph, options, previous, given
             )
-        return communities_of(graph, division, settings.method, columns, built.counts)
+        result = communities_of(graph, division, settings.method, columns, built.counts)
+    return dataclasses.replace(result, details={"command": "hypergraph", **result.details})
 
 
 def _tensor_score(

@@ -14,7 +14,6 @@ from score_spark.inputs import GraphLike, as_graph
 from score_spark.linalg import Solver
 from score_spark.networks.communities.division import warm_start
 from score_spark.networks.fitted_nodes import account
-from score_spark.networks.links import links_of
 from score_spark.networks.memberships.choosing import choose_for_memberships
 from score_spark.networks.memberships.fit import by_falling_size, fit_memberships, nodes_to_fit
 from score_spark.networks.memberships.methods import Method, method_for
@@ -29,14 +28,18 @@ from score_spark.networks.memberships.tables import (
 )
 from score_spark.networks.memberships.two_sided import CHARTS, LANDMARKS, degrees_of, fit_two_sided, pooled
 from score_spark.options import suggesting_keywords
+from score_spark.result import Result
 from score_spark.results.continuity import Earlier, nodes_table, number_places
-from score_spark.results.result import Result
+from score_spark.results.kind import Kind
+from score_spark.results.links import links_of
 from score_spark.results.summaries import first_few, text_table
 from score_spark.results.table import Table, spread
 
 
 class Memberships(Result):
     """The tables `memberships`, `summary`, `affinity`, `vertices`, `embedding` and `spectrum`."""
+
+    kind = Kind.MEMBERSHIPS
 
     def _headline(self) -> str:
         counts = self.details["counts"]

@@ -22,7 +22,8 @@ from score_spark.networks.memberships.options import PairOptions
 from score_spark.networks.memberships.pair_statistic import simple_statistics
 from score_spark.networks.memberships.two_samples import two_sample_statistics
 from score_spark.options import suggesting_keywords
-from score_spark.results.result import Result
+from score_spark.result import Result
+from score_spark.results.kind import Kind
 from score_spark.results.summaries import text_table
 from score_spark.results.table import Table, count_statuses, spread, statuses
 
@@ -34,6 +35,8 @@ _STATISTICS = {"auto": two_sample_statistics, "simple": simple_statistics}
 
 class Comparisons(Result):
     """The table `comparisons`, with a row for each pair in the order given."""
+
+    kind = Kind.COMPARISONS
 
     _UNPLACED = "Pairs not tested"
 

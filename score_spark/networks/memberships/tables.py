@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 
 from score_spark.linalg import Spectrum
-from score_spark.networks.communities.describe import TOP_NODES
 from score_spark.networks.memberships.fit import MembershipFit
 from score_spark.results.continuity import nodes_table
+from score_spark.results.members import TOP_NODES
 from score_spark.results.table import Table, spectrum_table, spread
 
 

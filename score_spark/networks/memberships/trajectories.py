@@ -29,7 +29,8 @@ from score_spark.networks.memberships.neighbour_sums import NeighbourSums, with_
 from score_spark.networks.memberships.options import TrajectoryOptions
 from score_spark.networks.memberships.tables import model_tables, tables_of_fit
 from score_spark.options import suggesting_keywords
-from score_spark.results.result import Result
+from score_spark.result import Result
+from score_spark.results.kind import Kind
 from score_spark.results.summaries import text_table
 from score_spark.results.table import Table, spread
 
@@ -45,6 +46,8 @@ class Trajectories(Result):
 
     On the Spark engine `trajectories` is computed when it is read. That is faster while the graph is held.
     """
+
+    kind = Kind.TRAJECTORIES
 
     _UNPLACED = "Nodes not placed, over all windows"
 

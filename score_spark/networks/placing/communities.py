@@ -14,8 +14,8 @@ from score_spark.networks.communities.overlap import extend_overlaps
 from score_spark.networks.features.model import WordModel
 from score_spark.networks.features.views import NodeWords
 from score_spark.networks.placing.placement import Placement, check_direction, placement_of, rows_in
+from score_spark.result import Result
 from score_spark.results.continuity import locate_nodes, model_table
-from score_spark.results.result import Result
 from score_spark.results.table import gather, spread
 
 # A new node further than this many edges from every known one is not placed.

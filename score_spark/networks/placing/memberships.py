@@ -9,8 +9,8 @@ from score_spark.matrix import Block
 from score_spark.networks.memberships.model import SimplexModel
 from score_spark.networks.memberships.two_sided import CHARTS, LANDMARKS, degrees_of, pooled, sides_of
 from score_spark.networks.placing.placement import Placement, check_direction, placement_of, rows_in
+from score_spark.result import Result
 from score_spark.results.continuity import model_table
-from score_spark.results.result import Result
 from score_spark.results.table import gather, spread
 
 

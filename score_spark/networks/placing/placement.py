@@ -5,13 +5,16 @@ import pyarrow as pa
 
 from score_spark.data.graph import Graph
 from score_spark.errors import InputError
+from score_spark.result import Result
 from score_spark.results.continuity import locate_nodes
-from score_spark.results.result import Result
+from score_spark.results.kind import Kind
 from score_spark.results.table import Table, count_statuses, statuses
 
 
 class Placement(Result):
     """A row for each node of the new edges, and perhaps `overlaps`. A known node keeps what it had."""
+
+    kind = Kind.PLACEMENT
 
     def _headline(self) -> str:
         counts = self.details["counts"]

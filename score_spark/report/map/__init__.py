@@ -3,18 +3,17 @@
 from score_spark.report.map.groups import Groups
 from score_spark.report.map.networks import groups_of_network
 from score_spark.report.map.topics import groups_of_topics
-from score_spark.report.parts import for_kind
-from score_spark.results.result import Result
+from score_spark.results.kind import Kind
+from score_spark.results.record import Record
 
 _GROUPS = {
-    "Communities": groups_of_network,
-    "Hierarchy": groups_of_network,
-    "Memberships": groups_of_network,
-    "Topics": groups_of_topics,
+    Kind.COMMUNITIES: groups_of_network,
+    Kind.HIERARCHY: groups_of_network,
+    Kind.MEMBERSHIPS: groups_of_network,
+    Kind.TOPICS: groups_of_topics,
 }
 
 
-def groups_of(result: Result) -> Groups | None:
+def groups_of(result: Record) -> Groups | None:
     """None for a kind of result that has no map."""
-    read = for_kind(_GROUPS, result)
-    return None if read is None else read(result)
+    return _GROUPS[result.kind](result) if result.kind in _GROUPS else None

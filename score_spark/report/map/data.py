@@ -13,12 +13,12 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from score_spark.data.ids import Ids
-from score_spark.networks.communities.describe import leading_members
 from score_spark.report.map.drawing import Drawing, Layer
 from score_spark.report.map.groups import Nodes
 from score_spark.report.overlaps import Overlaps
 from score_spark.report.sampling import node_names
 from score_spark.report.style import COLOURS, short
+from score_spark.results.members import leading_members
 
 # The most nodes that a page names, and the bytes for their names, for words and notes, and for documents.
 MOST_MEMBERS, _MEMBER_BYTES, _WORD_BYTES, _DOCUMENT_BYTES = 30_000, 1_200_000, 450_000, 900_000

@@ -9,7 +9,7 @@ import pyarrow as pa
 from scipy import sparse
 
 from score_spark.report.overlaps import Overlaps
-from score_spark.results.result import Result
+from score_spark.results.record import Record
 
 _RELATED = 8  # numbers that a note of a change lists
 
@@ -57,7 +57,7 @@ class Groups:
         return "topics" if self.noun == "topic" else "communities"
 
 
-def changes_of(result: Result) -> dict[int, list[str]]:
+def changes_of(result: Record) -> dict[int, list[str]]:
     """What has happened to each group since the previous run, in words."""
     notes = defaultdict(list)
     for row in result.tables["changes"].to_arrow().to_pylist() if "changes" in result.tables else ():

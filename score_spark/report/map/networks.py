@@ -5,10 +5,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
-from score_spark.networks.links import MOST_LINKS
 from score_spark.report.map.groups import Groups, Level, Nodes, changes_of, contracted, rows_by_key
 from score_spark.report.overlaps import Overlaps
-from score_spark.results.result import Result
+from score_spark.results.links import MOST_LINKS
+from score_spark.results.record import Record
 from score_spark.results.table import gather
 
 # The columns that may name a community's members, of which the first that a table has is used.
@@ -18,7 +18,7 @@ _FIGURES = ("conductance", "mass")
 Partition = tuple[np.ndarray, np.ndarray]  # the key of each group, and the group of each placed node
 
 
-def groups_of_network(result: Result) -> Groups:
+def groups_of_network(result: Record) -> Groups:
     table, summary = next(iter(result.tables.values())).to_arrow(), _summary(result)
     placed = np.flatnonzero(table["community"].is_valid().to_numpy())
     keys, directed = summary["community"].to_numpy(), bool(result.details.get("directed"))
@@ -62,7 +62,7 @@ def groups_of_network(result: Result) -> Groups:
     )
 
 
-def _summary(result: Result) -> pa.Table:
+def _summary(result: Record) -> pa.Table:
     """A row for each community."""
     if "tree" not in result.tables:
         return result.tables["summary"].to_arrow()
@@ -71,7 +71,7 @@ def _summary(result: Result) -> pa.Table:
 
 
 def _other_levels(
-    result: Result, table: pa.Table, summary: pa.Table, labels: np.ndarray
+    result: Record, table: pa.Table, summary: pa.Table, labels: np.ndarray
 ) -> tuple[list[Partition], list[Partition]]:
     """Those above the communities, and those below."""
     if "tree" in result.tables:
@@ -96,7 +96,7 @@ def _parents(labels: np.ndarray, above: np.ndarray, k: int) -> np.ndarray:
     return parents
 
 
-def _edges(result: Result, n: int) -> tuple[sparse.csr_array, float]:
+def _edges(result: Record, n: int) -> tuple[sparse.csr_array, float]:
     """Those that the model keeps, and the chance with which it kept each. The first release kept none."""
     if "edges" not in result.model or not len(rows := result.model["edges"].to_arrow()):
         return sparse.csr_array((n, n)), 1.0
@@ -104,7 +104,7 @@ def _edges(result: Result, n: int) -> tuple[sparse.csr_array, float]:
     return sparse.csr_array((weights, (src, dst)), (n, n)), rows["chance"][0].as_py()
 
 
-def _links(result: Result, keys: np.ndarray) -> sparse.csr_array:
+def _links(result: Record, keys: np.ndarray) -> sparse.csr_array:
     if "links" not in result.model:
         return sparse.csr_array((len(keys), len(keys)))
     rows = result.model["links"].to_arrow()
@@ -126,7 +126,7 @@ def _or_else(words: pa.Array, members: pa.Array) -> pa.Array:
     return pa.array([list(map(str, own.as_py())) for own in rows], words.type)
 
 
-def _moves(result: Result, keys: np.ndarray) -> dict[str, np.ndarray]:
+def _moves(result: Record, keys: np.ndarray) -> dict[str, np.ndarray]:
     """The nodes of the previous run that have joined each community, and that have left it."""
     if "moved" not in result.tables:
         return {}

@@ -7,7 +7,7 @@ import pyarrow as pa
 from scipy import sparse
 
 from score_spark.report.map.groups import Groups, Level, changes_of, contracted
-from score_spark.results.result import Result
+from score_spark.results.record import Record
 from score_spark.results.table import gather
 
 # Topics are compared by so many of the words that are likeliest in one of them.
@@ -16,7 +16,7 @@ _WORDS = 4000
 THEMED = 10
 
 
-def groups_of_topics(result: Result) -> Groups:
+def groups_of_topics(result: Record) -> Groups:
     summary = result.tables["summary"].to_arrow()
     keys, sizes, k = summary["topic"].to_numpy(), summary["size"].to_numpy(), len(summary)
     links, parents, levels, names = _shared_words(result, summary), np.zeros(k, np.int32), [], None
@@ -48,7 +48,7 @@ def _words(row: dict) -> list[str]:
     return [word for word in dict.fromkeys([*first, *map(str, row["distinctive_words"])]) if word]
 
 
-def _shared_words(result: Result, summary: pa.Table) -> sparse.csr_array:
+def _shared_words(result: Record, summary: pa.Table) -> sparse.csr_array:
     """The chance that two uses of one word come from two given topics, as for the themes."""
     topics = gather(result.model["words"].to_arrow()["probabilities"])
     joint = topics[np.argsort(-topics.max(axis=1), kind="stable")[:_WORDS]] * summary["share"].to_numpy()
@@ -56,7 +56,7 @@ def _shared_words(result: Result, summary: pa.Table) -> sparse.csr_array:
     return sparse.csr_array(np.triu(2 * joint.T @ joint, 1).round(9))
 
 
-def openings_of(result: Result) -> dict:
+def openings_of(result: Record) -> dict:
     """The opening words of some documents, by their ids. Only a command keeps any."""
     if "excerpts" not in result.model:
         return {}

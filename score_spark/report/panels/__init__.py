@@ -3,26 +3,27 @@
 from collections.abc import Callable, Iterator
 
 from score_spark.report.panels import choosing, networks, run, topics, trajectories
-from score_spark.report.parts import Panel, for_kind
-from score_spark.results.result import Result
+from score_spark.report.parts import Panel
+from score_spark.results.kind import Kind
+from score_spark.results.record import Record
 
-_OWN_PANELS: dict[str, Callable[[Result], Iterator[Panel]]] = {
-    "Communities": networks.communities,
-    "Memberships": networks.memberships,
-    "Trajectories": trajectories.trajectories,
-    "Comparisons": networks.comparisons,
-    "Choice": choosing.choice,
-    "Hierarchy": choosing.hierarchy,
-    "Placement": networks.placement,
-    "Topics": topics.topics,
-    "ScoredDocuments": topics.scored,
-    "Ranking": topics.ranking,
-    "States": topics.states,
+_OWN_PANELS: dict[Kind | None, Callable[[Record], Iterator[Panel]]] = {
+    Kind.COMMUNITIES: networks.communities,
+    Kind.MEMBERSHIPS: networks.memberships,
+    Kind.TRAJECTORIES: trajectories.trajectories,
+    Kind.COMPARISONS: networks.comparisons,
+    Kind.CHOICE: choosing.choice,
+    Kind.HIERARCHY: choosing.hierarchy,
+    Kind.PLACEMENT: networks.placement,
+    Kind.TOPICS: topics.topics,
+    Kind.SCORED_DOCUMENTS: topics.scored,
+    Kind.RANKING: topics.ranking,
+    Kind.STATES: topics.states,
 }
 
 
-def panels_of(result: Result) -> Iterator[Panel]:
+def panels_of(result: Record) -> Iterator[Panel]:
     yield from run.changes(result)
-    if own := for_kind(_OWN_PANELS, result):
-        yield from own(result)
+    if result.kind in _OWN_PANELS:
+        yield from _OWN_PANELS[result.kind](result)
     yield from run.diagnostics(result)

@@ -10,7 +10,7 @@ import numpy as np
 from score_spark.report.parts import Hover, Listing, Panel, Plot
 from score_spark.report.sampling import first_rows
 from score_spark.report.style import FAINT, INK, colour, plain_log, positive, whole_ticks
-from score_spark.results.result import Result
+from score_spark.results.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +24,7 @@ _TESTS = {
 }
 
 
-def choice(result: Result) -> Iterator[Panel]:
+def choice(result: Record) -> Iterator[Panel]:
     rows = first_rows(result, "tests", 300)
     if steps := [row for row in rows if row["test"] == "gof" and row["statistic"] is not None]:
         caption = "A block model with K communities fits if its point lies below the dashed line."
@@ -37,7 +37,7 @@ def choice(result: Result) -> Iterator[Panel]:
     yield Listing("Tests", caption, ["model", "K", "statistic", "p-value", "fits", "null law"], cells)
 
 
-def hierarchy(result: Result) -> Iterator[Panel]:
+def hierarchy(result: Record) -> Iterator[Panel]:
     rows = result.tables["tree"].to_arrow().to_pylist()
     caption = (
         "A branch is as tall as its nodes are many. Grey ones show their path, and leaves their #community."
@@ -65,7 +65,7 @@ def hierarchy(result: Result) -> Iterator[Panel]:
     yield Listing("Branches", caption, [*header, "best connected"], cells)
 
 
-def _curve(steps: list[dict[str, Any]], result: Result, axes: "Axes") -> None:
+def _curve(steps: list[dict[str, Any]], result: Record, axes: "Axes") -> None:
     values = {row["k"]: row.get("z_score") or row["statistic"] for row in steps}  # older runs have no z_score
     axes.plot(list(values), list(values.values()), "o-", color=colour(0), markersize=4)
     if result.k and result.k in values:

@@ -14,7 +14,7 @@ from score_spark.report.parts import Listing, Panel, Plot
 from score_spark.report.sampling import FEW_GROUPS, GROUPS, first_rows, names_of, placed_sample, rows_of
 from score_spark.report.style import FAINT, colour
 from score_spark.results.continuity import locate_nodes
-from score_spark.results.result import Result
+from score_spark.results.record import Record
 from score_spark.results.table import gather
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _BOTH = ("community", "community")
 
 
-def communities(result: Result) -> Iterator[Panel]:
+def communities(result: Record) -> Iterator[Panel]:
     rows = first_rows(result, "summary")
     numbers = [row["community"] for row in rows]
     given = [name for name in ("label", "words") if name in rows[0]]
@@ -49,13 +49,13 @@ def communities(result: Result) -> Iterator[Panel]:
         yield Plot("Density between communities", caption, draw, is_main=True)
 
 
-def memberships(result: Result) -> Iterator[Panel]:
+def memberships(result: Record) -> Iterator[Panel]:
     yield from _cloud(result, "memberships").panels()
     yield from mixed_communities(result)
     yield from scale(result)
 
 
-def mixed_communities(result: Result) -> Iterator[Panel]:
+def mixed_communities(result: Record) -> Iterator[Panel]:
     rows, affinity = first_rows(result, "summary"), result.tables["affinity"].to_arrow()["affinity"]
     numbers = [row["community"] for row in rows]
     if not affinity.null_count:
@@ -70,7 +70,7 @@ def mixed_communities(result: Result) -> Iterator[Panel]:
     yield Listing("Communities", caption, ["community", "nodes", "mass", "purest"], cells, numbers)
 
 
-def placement(result: Result) -> Iterator[Panel]:
+def placement(result: Record) -> Iterator[Panel]:
     table = next(iter(result.tables.values())).to_arrow()
     numbers, counts = np.unique(table.filter(table["is_new"])["community"].drop_null(), return_counts=True)
     if len(numbers):
@@ -79,7 +79,7 @@ def placement(result: Result) -> Iterator[Panel]:
     yield from overlaps(result)
 
 
-def comparisons(result: Result) -> Iterator[Panel]:
+def comparisons(result: Record) -> Iterator[Panel]:
     table = result.tables["comparisons"].to_arrow()
     tested = table.filter(table["p_value"].is_valid())
     if len(tested) >= 20:
@@ -92,7 +92,7 @@ def comparisons(result: Result) -> Iterator[Panel]:
     yield Listing("The pairs that differ most", caption, [name.replace("_", " ") for name in columns], cells)
 
 
-def _cloud(result: Result, main: str) -> Cloud:
+def _cloud(result: Record, main: str) -> Cloud:
     rows, places = placed_sample(result, main, "community")
     names = {name: rows[name].combine_chunks() for name in ("node", "side") if name in rows.column_names}
     embedded = rows_of(result.tables["embedding"], "node", names["node"])
@@ -110,7 +110,7 @@ def _cloud(result: Result, main: str) -> Cloud:
     )
 
 
-def _cut_short(result: Result) -> str:
+def _cut_short(result: Record) -> str:
     return f" The first {GROUPS} are shown." * ((result.k or 0) > GROUPS)
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from score_spark.report.overlaps import Overlaps
 from score_spark.report.parts import Bars, Listing, Panel
 from score_spark.report.sampling import GROUPS, node_names
-from score_spark.results.result import Result
+from score_spark.results.record import Record
 
 _PARTNERS = 6
 
 
-def overlaps(result: Result) -> Iterator[Panel]:
+def overlaps(result: Record) -> Iterator[Panel]:
     if "overlaps" not in result.tables:
         return
     found = Overlaps.of(result)
@@ -44,7 +44,7 @@ def _communities(found: Overlaps) -> Listing:
     return Listing("Shared members", caption, header, cells, found.keys[places].tolist())
 
 
-def _nodes(result: Result, found: Overlaps, counts: np.ndarray) -> Listing:
+def _nodes(result: Record, found: Overlaps, counts: np.ndarray) -> Listing:
     table, rows = next(iter(result.tables.values())).to_arrow(), np.flatnonzero(counts)
     order = np.lexsort((-table["degree"].to_numpy()[rows], -counts[rows]))[:GROUPS]
     shown = table.take(rows[order])

@@ -9,7 +9,7 @@ import numpy as np
 from score_spark.report.parts import Bars, Listing, Panel, Plot
 from score_spark.report.sampling import first_rows
 from score_spark.report.style import FAINT, colour, plain_log, whole_ticks
-from score_spark.results.result import Result
+from score_spark.results.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _LOW = 2.7  # inches
 
 
-def changes(result: Result) -> Iterator[Panel]:
+def changes(result: Record) -> Iterator[Panel]:
     if "changes" in result.tables:
         rows = [[row["event"], row["number"], row["related"]] for row in first_rows(result, "changes")]
         caption = (
@@ -28,7 +28,7 @@ def changes(result: Result) -> Iterator[Panel]:
         yield Listing("Since the previous run", caption, ["event", "number", "related"], rows)
 
 
-def diagnostics(result: Result) -> Iterator[Panel]:
+def diagnostics(result: Record) -> Iterator[Panel]:
     solver = result.details.get("solver", {})
     if "spectrum" in result.tables:
         values = result.tables["spectrum"].to_arrow()["value"].to_numpy()

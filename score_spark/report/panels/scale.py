@@ -8,7 +8,7 @@ import numpy as np
 
 from score_spark.report.parts import Hover, Panel, Plot
 from score_spark.report.style import FAINT, INK, colour, plain_log
-from score_spark.results.result import Result
+from score_spark.results.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _WEIGHTS = {1: "weights in full", 0.5: "their square roots", 0: "no weights"}
 
 
-def scale(result: Result) -> Iterator[Panel]:
+def scale(result: Record) -> Iterator[Panel]:
     judged = result.details.get("held_out")
     if not judged or not judged["candidates"]:
         return

@@ -14,7 +14,7 @@ from score_spark.report.panels.groups import heat_map, sizes
 from score_spark.report.parts import Listing, Panel, Plot
 from score_spark.report.sampling import FEW_GROUPS, POINTS, first_rows, names_of
 from score_spark.report.style import FAINT, colour, short
-from score_spark.results.result import Result
+from score_spark.results.record import Record
 from score_spark.results.summaries import first_few
 from score_spark.results.table import gather
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _RANKED = 40
 
 
-def topics(result: Result) -> Iterator[Panel]:
+def topics(result: Record) -> Iterator[Panel]:
     rows = first_rows(result, "summary")
     numbers = [row["topic"] for row in rows]
     openings = openings_of(result)
@@ -59,13 +59,13 @@ def topics(result: Result) -> Iterator[Panel]:
         yield from _cloud(result, "word", words, names_of(words, "word"), "count").panels()
 
 
-def scored(result: Result) -> Iterator[Panel]:
+def scored(result: Record) -> Iterator[Panel]:
     counts = result.tables["documents"].shards.map(_count_topics, result.k).reduce(add)
     draw = partial(sizes, list(range(len(counts))), counts.tolist(), "topic", "documents")
     yield Plot("New documents", "By the topic that leads in each.", draw, is_main=True)
 
 
-def ranking(result: Result) -> Iterator[Panel]:
+def ranking(result: Record) -> Iterator[Panel]:
     rows = first_rows(result, "ranking", _RANKED)
     caption = (
         "A topic with a high score is cited by others more than it cites them. Bars are two standard errors."
@@ -77,7 +77,7 @@ def ranking(result: Result) -> Iterator[Panel]:
     yield Plot("Citations between topics", "Where each topic's citations go.", draw, is_main=True)
 
 
-def states(result: Result) -> Iterator[Panel]:
+def states(result: Record) -> Iterator[Panel]:
     rows, table = first_rows(result, "summary"), result.tables["states"].to_arrow()
     numbers = [row["meta_state"] for row in rows]
     named = [[r.get(f"{end[:-1]}_names", r[end])[:6] for end in ("origins", "destinations")] for r in rows]
@@ -91,7 +91,7 @@ def states(result: Result) -> Iterator[Panel]:
     yield Plot("Transitions", "The chance of the next meta-state.", draw, is_main=True)
 
 
-def _cloud(result: Result, what: str, rows: pa.Table, names: list[str], size: str) -> Cloud:
+def _cloud(result: Record, what: str, rows: pa.Table, names: list[str], size: str) -> Cloud:
     """The most frequent words or states, each in the colour of the topic in which it is likeliest."""
     counts = rows[size].to_numpy()
     places = np.argsort(-counts, kind="stable")[:POINTS]

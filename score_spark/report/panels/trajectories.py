@@ -12,7 +12,7 @@ from score_spark.report.parts import Hover, Listing, Panel, Plot
 from score_spark.report.projection import polygon
 from score_spark.report.sampling import GROUPS, first_rows, names_of, rows_of
 from score_spark.report.style import badge, colour, label_ticks, short
-from score_spark.results.result import Result
+from score_spark.results.record import Record
 from score_spark.results.table import gather
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _PATHS = 8
 _STEPS = 200  # of one path
 
 
-def trajectories(result: Result) -> Iterator[Panel]:
+def trajectories(result: Record) -> Iterator[Panel]:
     windows = [str(window) for window in result.tables["windows"].to_arrow()["window"].to_pylist()]
     movers = result.tables["movers"].to_arrow()["node"].combine_chunks()[:_PATHS]
     if len(movers) and (result.k or 0) > 1:
@@ -85,7 +85,7 @@ def _paths(paths: dict[Any, tuple[np.ndarray, np.ndarray]], windows: list[str], 
     return Hover(np.vstack(points), texts)
 
 
-def _windows(result: Result, windows: list[str], axes: "Axes") -> None:
+def _windows(result: Record, windows: list[str], axes: "Axes") -> None:
     table = result.tables["windows"].to_arrow()
     for number, name in enumerate(["nodes", "placed"]):
         axes.plot(table[name].to_numpy(), [".-", ".--"][number], color=colour(number), label=name)

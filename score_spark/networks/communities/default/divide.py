@@ -24,8 +24,8 @@ from score_spark.networks.communities.default.with_words import with_words
 from score_spark.networks.communities.division import Division, warm_start
 from score_spark.networks.features.views import NodeWords
 from score_spark.networks.fitted_nodes import warn_of_small_components
+from score_spark.result import Result
 from score_spark.results.continuity import Earlier
-from score_spark.results.result import Result
 
 
 def divide_by_default(

@@ -16,8 +16,8 @@ from score_spark.networks.communities.default.known import Known
 from score_spark.networks.features.joint import Joint, Refinement, Weights
 from score_spark.networks.features.redundancy import share_accounted_for
 from score_spark.networks.features.views import NodeWords, locate
+from score_spark.result import Result
 from score_spark.results.continuity import Earlier
-from score_spark.results.result import Result
 from score_spark.topics import fit_topics
 
 ROAD = "features"

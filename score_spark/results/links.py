@@ -10,8 +10,8 @@ from scipy import sparse
 from score_spark import progress
 from score_spark.data.graph import Graph
 from score_spark.matrix import Block, add, group_sums
-from score_spark.networks.totals import Totals
 from score_spark.results.table import Table, spread
+from score_spark.results.totals import Totals
 
 # The most pairs of communities that reach the driver, and about the most edges.
 MOST_LINKS = MOST_EDGES = 250_000

@@ -1,18 +1,16 @@
-"""What every analysis returns."""
+"""The tables and facts of an analysis: what is stored, reported and continued."""
 
 import dataclasses
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from score_spark.errors import InputError
+from score_spark.results.kind import Kind
 from score_spark.results.summaries import remarks
 from score_spark.results.table import Table
 
 if TYPE_CHECKING:
-    import os
-
-    import networkx as nx
     import pandas as pd
     from pyspark.sql import DataFrame, SparkSession
 
@@ -22,18 +20,15 @@ _KEYS, _LABELS = ("side", "node", "window", "doc", "state"), ("community", "topi
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Result:
-    """Named tables, of which the first is the main one, and the facts that go into a manifest.
-
-    `details` holds plain JSON values, with `counts` among them. `model` holds the tables that a
-    later run needs, which a job stores under `model/`.
-    """
+class Record:
+    """The part of a `Result` that the folders below the methods work with."""
 
     k: int | None
     tables: Mapping[str, Table]
     details: Mapping[str, Any]
     model: Mapping[str, Table] = dataclasses.field(default_factory=dict)
 
+    kind: ClassVar[Kind | None] = None
     _UNPLACED: ClassVar[str] = "Nodes not placed"
 
     def __post_init__(self) -> None:
@@ -66,27 +61,6 @@ class Result:
         """A table, by default the main one, as the job writes it."""
         return self._table(table).to_spark(spark)
 
-    def to_networkx(self, *, nodes: bool = False) -> "nx.Graph":
-        """The network of the communities or topics, with their names, sizes and levels.
-
-        With `nodes`, the network itself with the community of each node, if it has at most 250,000 edges.
-        """
-        from score_spark.report.export import to_networkx
-
-        return to_networkx(self, nodes)
-
-    def save(
-        self,
-        path: "str | os.PathLike[str]",
-        *,
-        output_format: Literal["parquet", "csv"] = "parquet",
-        overwrite: bool = False,
-    ) -> None:
-        """Store the tables and the model in the folder `path`, as a command does. `load` opens them again."""
-        from score_spark.runs.saving import save
-
-        save(self, path, output_format, overwrite)
-
     def summary(self) -> str:
         """The findings in a few lines of text."""
         return "\n".join([self._headline(), *remarks(self.details, self._UNPLACED), *self._listing()])
@@ -100,12 +74,6 @@ class Result:
 
     def __repr__(self) -> str:
         return self.summary()
-
-    def _repr_html_(self) -> str | None:
-        """A notebook shows the summary and the map. A kind of result that has no map is shown as text."""
-        from score_spark.report.page import render_for_notebook
-
-        return render_for_notebook(self)
 
     def _headline(self) -> str:
         return f"{type(self).__name__} with the tables {', '.join(self.tables)}"
