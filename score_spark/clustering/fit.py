@@ -41,7 +41,7 @@ class Fit:
     labels: np.ndarray
     points: Points  # the embedding that was clustered
     spectrum: Spectrum | None = None
-    details: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    details: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # only written to the manifest
     confidence: np.ndarray | None = None  # the probability of each label, if the method has a model
     # Where not all nodes are placed alike: each way, and its nodes. The others were attached by their
     # edges, or could not be reached and have the label -1.
@@ -49,6 +49,8 @@ class Fit:
     # If the method has levels: coarser groups of the labels, and finer ones of the rows. The coarsest lead.
     coarser: list[np.ndarray] | None = None
     finer: list[np.ndarray] | None = None
+    # Of an undirected block model with K above 1: its gain in log-likelihood, less the cost of its labels.
+    evidence: float | None = None
 
     def among(self, nodes: np.ndarray) -> "Fit":
         """The fit of only the nodes of a mask."""
@@ -59,8 +61,15 @@ class Fit:
         confidence = None if self.confidence is None else self.confidence[nodes]
         placed_by = self.placed_by and {way: own[nodes] for way, own in self.placed_by.items()}
         finer = self.finer and [level[nodes] for level in self.finer]
-        labels, points = self.labels[nodes], self.points[nodes]
-        return Fit(labels, points, spectrum, self.details, confidence, placed_by, self.coarser, finer)
+        return dataclasses.replace(
+            self,
+            labels=self.labels[nodes],
+            points=self.points[nodes],
+            spectrum=spectrum,
+            confidence=confidence,
+            placed_by=placed_by,
+            finer=finer,
+        )
 
 
 Method = Callable[[Matrix, int, MethodOptions, WarmStart], Fit]

@@ -12,7 +12,7 @@ from score_spark import progress
 from score_spark.data.graph import Graph
 from score_spark.errors import named, warn
 from score_spark.inputs import GraphLike, as_graph
-from score_spark.linalg import Solver, Spectrum
+from score_spark.linalg import Solver
 from score_spark.networks.communities.choosing.residual import MixedMeans
 from score_spark.networks.communities.choosing.statistics import Outcome, refit_dcbm, refit_sbm
 from score_spark.networks.communities.choosing.stepwise import (
@@ -133,18 +133,20 @@ def _choose(graph: Graph, settings: ChoiceOptions) -> Choice:
         warn("The tests of fit ignore the weights, so K is chosen by the spectrum, which uses them.")
     with stepwise(graph, settings, settings.k or 1) as (steps, fitted):
         check_k(settings.k or 1, int(fitted.sum()))
-        cycles = steps.tests.cycles
+        cycles = steps.tests().cycles
         with progress.phase("test"):
-            tests = [("sgnq", 1, steps.tests.sgnq(steps.labels(1)))]
+            tests = [("sgnq", 1, steps.tests().sgnq(steps.labels(1)))]
         tests += [("gof", m, steps.outcome(m)) for m in sorted({*range(1, steps.max_k + 1), settings.k or 1})]
-        tests += [] if settings.k is None else _other_models(steps, settings.k)
+        if settings.k is not None:
+            tests += _other_models(steps, settings.k)
         found, rule = steps.recommend(by_fit=not graph.weighted)
     if cycles.variance:
         warn(f"Counting the cycles would list {cycles.paths:,} paths, so they were sampled, which "
              f"weakens the tests. Raise {named('max_paths')} to count them all.")  # fmt: skip
 
     names, numbers, outcomes = zip(*tests, strict=True)
-    (values, z_scores), p_values = zip(*outcomes, strict=True), [each.p_value for each in outcomes]
+    values, z_scores = zip(*outcomes, strict=True)
+    p_values = [each.p_value for each in outcomes]
     spectrum = steps.scree.spectrum
     tables = {
         "tests": Table.of(
@@ -164,7 +166,7 @@ def _choose(graph: Graph, settings: ChoiceOptions) -> Choice:
         "level": settings.level,
         "noise_edge": steps.scree.noise,
         "informative": steps.scree.n_informative,
-        "converged": not any(isinstance(part, Spectrum) and part.gave_up for part in vars(steps).values()),
+        "converged": steps.converged,
     }
     return Choice(
         k=found, tables=tables, details=details | {"cycles": cycles.record(), "solver": spectrum.record()}
@@ -172,10 +174,10 @@ def _choose(graph: Graph, settings: ChoiceOptions) -> Choice:
 
 
 def _other_models(steps: Stepwise, k: int) -> list[tuple[str, int, Outcome]]:
-    """The block model without degrees needs no bias. That with mixed memberships borrows the DCBM's."""
+    """Tests of the SBM, which needs no correction for bias, and of the DCMM, which takes the DCBM's."""
     adjacency, labels = steps.adjacency, steps.labels(k)
     with progress.phase("test"):
-        plain = ("gof_sbm", k, steps.tests.misfit(refit_sbm(adjacency, labels), 0))
+        plain = ("gof_sbm", k, steps.tests().misfit(refit_sbm(adjacency, labels), 0))
     if steps.scree.network.sides:
         return [plain]
     fit = fit_memberships(adjacency, METHODS["auto"], SimplexOptions(k=k, seed=steps.options.seed))
@@ -184,4 +186,4 @@ def _other_models(steps: Stepwise, k: int) -> list[tuple[str, int, Outcome]]:
         return [plain, ("gof_dcmm", k, Outcome())]
     with progress.phase("test"):
         omega = MixedMeans(theta[:, None] * fit.memberships.astype(np.float64), affinity)
-        return [plain, ("gof_dcmm", k, steps.tests.misfit(omega, refit_dcbm(adjacency, labels)[1]))]
+        return [plain, ("gof_dcmm", k, steps.tests().misfit(omega, refit_dcbm(adjacency, labels)[1]))]

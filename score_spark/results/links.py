@@ -10,6 +10,7 @@ from scipy import sparse
 from score_spark import progress
 from score_spark.data.graph import Graph
 from score_spark.matrix import Block, add, group_sums
+from score_spark.matrix.between import summed_by_pair
 from score_spark.results.table import Table, spread
 from score_spark.results.totals import Totals
 
@@ -40,15 +41,15 @@ def links_of(
     of_nodes[placed] = labels
     blocks, chance = graph.adjacency.blocks, min(MOST_EDGES / max(graph.n_edges, 1), 1.0)
     volumes, n_first = group_sums(labels, graph.strengths[placed]), min(k, max(_FIRST, n_vectors))
+    n_parts = min(blocks.slots, k)
     with progress.phase("links"):
-        pieces = blocks.flat_map(
-            _send, of_nodes, k, n_first, graph.directed, chance, n_parts := min(blocks.slots, k)
-        )
-        links, edges, _, (totals, first) = (
-            pieces.exchange(n_parts).map(_add_up, volumes, n_parts).reduce(_merge)
-        )
+        pieces = blocks.flat_map(_send, of_nodes, k, n_first, graph.directed, chance, n_parts)
+        parts = pieces.exchange(n_parts).map(_add_up, volumes, n_parts)
+        links, edges, _, (totals, first) = parts.reduce(_merge)
     links, edges = (_sorted(entries) for entries in (links, edges))
-    first = (first if graph.directed else first + first.T) + np.diag(totals.within[1, :n_first])
+    if not graph.directed:
+        first = first + first.T
+    first = first + np.diag(totals.within[1, :n_first])
     tables = {
         "links": Table.of(src=numbers[links[0]], dst=numbers[links[1]], weight=links[2]),
         "edges": Table.of(src=edges[0], dst=edges[1], weight=edges[2], chance=np.full(len(edges[0]), chance)),
@@ -59,28 +60,28 @@ def links_of(
 def _send(
     block: Block, labels: np.ndarray, k: int, n_first: int, directed: bool, chance: float, n_parts: int
 ) -> Iterator[tuple[int, tuple[sparse.csr_array, Entries, list[Any]]]]:
-    """Part p adds up the rows p, p + n_parts, ... of Z'AZ. The sample and the sums ride along."""
+    """Part p adds up the rows p, p + n_parts, ... of Z'AZ. The sampled edges and the totals go in the same shuffle."""
     rows, columns = block.rows + np.int32(block.start), block.columns
 
     def weights(places: np.ndarray) -> np.ndarray:
         return np.ones(len(places)) if block.values is None else block.values[places].astype(np.float64)
 
     senders, receivers = labels[rows], labels[columns]
-    kept = (
-        slice(None)
-        if min(senders.min(initial=0), receivers.min(initial=0)) >= 0
-        else (senders >= 0) & (receivers >= 0)
-    )
+    kept: slice | np.ndarray = slice(None)  # which saves copying every entry
+    if min(senders.min(initial=0), receivers.min(initial=0)) < 0:
+        kept = (senders >= 0) & (receivers >= 0)
     totals = Totals.of(
         senders[kept], receivers[kept], None if block.values is None else block.values[kept], k, directed
     )
     crosses = (senders != receivers) & (receivers >= 0) if directed else senders < receivers
     between = np.flatnonzero(crosses & (senders >= 0))
-    links = sparse.csr_array((weights(between), (senders[between], receivers[between])), (k, k))
+    links = summed_by_pair(senders[between], receivers[between], weights(between), k)
     drawn = np.flatnonzero(_hashes(rows, columns) <= np.uint32(chance * (2**32 - 1)))
-    drawn = drawn if directed else drawn[rows[drawn] <= columns[drawn]]
+    if not directed:
+        drawn = drawn[rows[drawn] <= columns[drawn]]
     for part in range(n_parts):
-        own, sums = drawn[part::n_parts], [] if part else [(totals, links[:n_first, :n_first].toarray())]
+        own = drawn[part::n_parts]
+        sums = [(totals, links[:n_first, :n_first].toarray())] if part == 0 else []
         yield part, (links[part::n_parts], (rows[own], columns[own], weights(own)), sums)
 
 

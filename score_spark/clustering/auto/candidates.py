@@ -15,7 +15,6 @@ from score_spark.clustering.auto.counting import (
     rough_scree,
 )
 from score_spark.clustering.auto.folds import Fold, pooled
-from score_spark.clustering.between import links_between
 from score_spark.clustering.blockmodel.em import Blocks, is_disassortative
 from score_spark.clustering.blockmodel.scree import Scree
 from score_spark.clustering.multilevel.ladder import (
@@ -30,6 +29,7 @@ from score_spark.clustering.options import MethodOptions
 from score_spark.clustering.tuning import TUNING
 from score_spark.linalg.ritz import Which
 from score_spark.matrix import group_sums
+from score_spark.matrix.between import links_between
 
 
 @dataclasses.dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from typing import Any
 
 import numpy as np
 
@@ -14,42 +13,36 @@ from score_spark.clustering.multilevel.ladder import finishing_resolution
 from score_spark.clustering.multilevel.levels import coarser_levels, finer_levels, fragments
 from score_spark.clustering.multilevel.planted import Planted
 from score_spark.clustering.multilevel.positions import positions
+from score_spark.clustering.seeds import generator
 from score_spark.clustering.tuning import TUNING
 from score_spark.matrix.labels import LabelMatrix
 
 
 def completed(links: Links, found: Partition, seed: int) -> Fit:
-    labels, fit, rng = found.labels, found.spectral, np.random.default_rng(seed)
+    labels, fit = found.labels, found.block_model
     with links.matrix.powered(found.power) as matrix:
         model = Planted.of(matrix, labels, matrix.effective_entries() / 2)
+        # The judge's resolutions are those of the core alone, which has a smaller volume.
         factor = 1.0 if found.verdict is None else 1 / found.verdict.core_share
         resolution = model.resolution if found.scale is None else factor * found.scale.resolution
         with progress.phase("levels"):
             with matrix.contract(labels) as exact:
                 between = exact.thinned()
-            coarser = coarser_levels(between, model.sizes, resolution, rng)
-            finer = _finer_levels(matrix, found, model, resolution, rng)
+            coarser = coarser_levels(between, model.sizes, resolution, generator(seed, "coarser"))
+            finer = _finer_levels(matrix, found, model, resolution, generator(seed, "finer"))
         with progress.phase("describe"):
             if fit is None:
                 placed_by = {"vectors": np.zeros(len(labels), bool)} if links.directed else None
-                fit = Fit(labels, positions(links.symmetric, between, labels, rng), placed_by=placed_by)
+                points = positions(links.symmetric, between, labels, generator(seed, "positions"))
+                fit = Fit(labels, points, placed_by=placed_by)
             confidence = found.confidence
             if confidence is None:
                 for_nodes = model.resolution if found.scale is None else factor * found.scale.for_nodes
                 confidence = _confidence(matrix, labels, model, for_nodes)
-    details = {"evidence": model.evidence, **found.details, **_how_chosen(found)}
+    details = {"evidence": model.evidence, **found.record()}
     return dataclasses.replace(
         fit, labels=labels, details=details, confidence=confidence, coarser=coarser, finer=finer
     )
-
-
-def _how_chosen(found: Partition) -> dict[str, Any]:
-    details: dict[str, Any] = {"weight_power": found.power}
-    if found.scale is not None:
-        details["scale"] = found.scale._asdict()
-    if found.verdict is not None:
-        details["held_out"] = found.verdict.record() | {"continued": found.is_continued}
-    return details
 
 
 def _finer_levels(

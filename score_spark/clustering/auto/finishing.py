@@ -5,11 +5,11 @@ import dataclasses
 import numpy as np
 
 from score_spark import progress
-from score_spark.clustering.auto.blocks import fit_blocks, is_beyond_chance, padded
+from score_spark.clustering.auto.blocks import fit_blocks, is_beyond_chance, is_sound, padded
 from score_spark.clustering.auto.counting import as_network, leading_values
 from score_spark.clustering.auto.judge import Verdict, judge
 from score_spark.clustering.auto.links import Links
-from score_spark.clustering.auto.partition import Partition, Scale
+from score_spark.clustering.auto.partition import Partition, Scale, Source
 from score_spark.clustering.auto.previous import Previous
 from score_spark.clustering.fit import COLD, WarmStart
 from score_spark.clustering.multilevel.ladder import dissolve_weak_groups
@@ -32,16 +32,16 @@ def find_partition(links: Links, options: PartitionOptions, previous: Previous |
     else:
         start = COLD if previous is None else previous.start
         found = _by_blocks(links, options, verdict, start) or by_labels(links, options, verdict)
-    return dataclasses.replace(found, details={"k_rule": verdict.rule, **found.details})
+    return dataclasses.replace(found, k_rule=found.k_rule or verdict.rule)
 
 
 def by_labels(
     links: Links, options: PartitionOptions, verdict: Verdict, previous: Previous | None = None
 ) -> Partition:
     """The judge's choice, finished on all the edges; or the partition of a `previous` run, continued."""
-    power = previous.power if previous is not None and links.is_weighted else verdict.power
-    if options.weight_power is not None:
-        power = verdict.power
+    power = verdict.power
+    if previous is not None and links.is_weighted and options.weight_power is None:
+        power = previous.power
     rng = np.random.default_rng(options.seed)
     with progress.phase("move"):
         with links.for_label_passes(verdict.core, power) as matrix:
@@ -54,7 +54,7 @@ def by_labels(
     is_random = verdict.rule == "no_structure"
     return Partition(
         labels,
-        {"road": "labels"},
+        Source.LABEL_PASSES,
         power,
         scale,
         verdict,
@@ -93,7 +93,7 @@ def _by_blocks(
         blocks = fit_blocks(links, verdict.core, verdict.power, k, options, start, search=False)
         if not is_beyond_chance(blocks):
             return None
-        blocks = dataclasses.replace(blocks, details={**blocks.details, "k_rule": "spectral_gap"})
+        blocks = dataclasses.replace(blocks, k_rule="spectral_gap")
     else:
         return None
     labels = blocks.labels
@@ -149,7 +149,7 @@ def _at_resolution(
     links: Links, options: PartitionOptions, resolution: float, previous: Previous | None
 ) -> Partition:
     """The partition of largest modularity, of the whole network."""
-    power = 1.0 if options.weight_power is None else options.weight_power
+    power = _given_power(options)
     scale, rng = Scale("resolution", resolution, resolution), np.random.default_rng(options.seed)
     with progress.phase("move"), links.matrix.powered(power) as matrix:
         if previous is not None and previous.scale == scale:
@@ -157,7 +157,7 @@ def _at_resolution(
         else:
             labels = Leiden(resolution, rng)(matrix)
         labels = _tidied(matrix, labels, options.min_size)
-    return Partition(labels, {"road": "labels", "k_rule": scale.rule}, power, scale)
+    return Partition(labels, Source.LABEL_PASSES, power, scale, k_rule=scale.rule)
 
 
 def _with_k(links: Links, options: PartitionOptions, k: int, previous: Previous | None) -> Partition:
@@ -165,16 +165,18 @@ def _with_k(links: Links, options: PartitionOptions, k: int, previous: Previous 
     verdict = judge(links, options) if links.is_weighted and options.weight_power is None else None
     blocks = None
     if k <= TUNING.most_blocks and k < links.matrix.n:
-        power = verdict.power if verdict else options.weight_power
-        start, everyone = COLD if previous is None else previous.start, np.ones(links.matrix.n, bool)
-        blocks = fit_blocks(links, everyone, 1.0 if power is None else power, k, options, start, search=True)
+        power = _given_power(options) if verdict is None else verdict.power
+        start = COLD if previous is None else previous.start
+        blocks = fit_blocks(links, np.ones(links.matrix.n, bool), power, k, options, start, search=True)
         is_random = verdict is not None and verdict.rule == "no_structure" and not is_beyond_chance(blocks)
         blocks = dataclasses.replace(blocks, verdict=verdict, lacks_structure=is_random)
-        if blocks.k == k and (
-            links.directed if blocks.is_disassortative else _is_sound(links.matrix, blocks)
-        ):
+        if blocks.k == k and blocks.is_disassortative and links.directed:
             return blocks
-    verdict, options = verdict or judge(links, options), dataclasses.replace(options, min_size=1)
+        if blocks.k == k and not blocks.is_disassortative and is_sound(links.matrix, blocks):
+            return blocks
+    if verdict is None:
+        verdict = judge(links, options)
+    options = dataclasses.replace(options, min_size=1)
     if previous is not None and not previous.suits(verdict, is_told_k=True):
         previous = None
     if blocks is not None and blocks.k == k and blocks.is_disassortative:
@@ -212,16 +214,8 @@ def _merged_or_split(links: Links, found: Partition, k: int, seed: int) -> Parti
     )
 
 
-def _is_sound(matrix: LabelMatrix, blocks: Partition) -> bool:
-    """Whether a block model pays for its labels, and joins separate components only if it has to."""
-    if blocks.details.get("evidence", 1) <= 0:
-        return False
-    n_components = matrix.connected_pieces(np.zeros_like(blocks.labels)).max() + 1
-    return bool(
-        n_components == 1
-        or n_components > blocks.k
-        or matrix.connected_pieces(blocks.labels).max() < blocks.k
-    )
+def _given_power(options: PartitionOptions) -> float:
+    return 1.0 if options.weight_power is None else options.weight_power
 
 
 def _tidied(matrix: LabelMatrix, labels: np.ndarray, min_size: int) -> np.ndarray:

@@ -6,10 +6,11 @@ import numpy as np
 
 from score_spark import progress
 from score_spark.clustering.auto.links import Links
-from score_spark.clustering.auto.partition import Partition
+from score_spark.clustering.auto.partition import Partition, Source
 from score_spark.clustering.multilevel.merging import attached
 from score_spark.clustering.multilevel.parts import tight_parts
 from score_spark.clustering.multilevel.spreading import spread_labels
+from score_spark.clustering.seeds import generator
 from score_spark.clustering.tuning import TUNING
 from score_spark.matrix import group_sums
 from score_spark.matrix.labels import LabelMatrix, renumbered
@@ -20,7 +21,6 @@ def with_names(links: Links, found: Partition, known: np.ndarray, k: int | None,
 
     A group takes the name that most of its known nodes have, unless spreading the names does better.
     """
-    rng = np.random.default_rng(seed)
     with progress.phase("spread"), links.matrix.powered(found.power) as matrix:
         if found.is_disassortative:
             groups = found.labels
@@ -28,20 +28,25 @@ def with_names(links: Links, found: Partition, known: np.ndarray, k: int | None,
             pieces = matrix.connected_pieces(found.labels)
             groups = renumbered(np.where(np.isin(pieces, pieces[known >= 0]), found.k + pieces, found.labels))
         else:
-            groups = _within_reach(matrix, found, known, rng)
+            groups = _within_reach(matrix, found, known, generator(seed, "parts"))
         of_groups = _with_unnamed(_commonest(matrix, groups, known), groups, known.max() + 1, k)
         labels, confidence = of_groups[groups], None
         is_unnamed = labels > known.max()
         with matrix.within(np.where(is_unnamed, labels, 0)) as named:
-            if found.lacks_structure or _spreading_is_better(named, groups, known, rng):
+            if found.lacks_structure or _spreading_is_better(named, groups, known, generator(seed, "halves")):
                 spread, confidence = _spread(named, np.where(is_unnamed, labels, known))
                 labels = np.where(spread < 0, labels, spread)
         labels = attached(matrix, np.where(known >= 0, known, labels))
     # No edge leads to a component that K leaves no community for, so it shares the last.
     labels[labels < 0] = labels.max()
-    details = {"road": "known", "k_rule": "known"}
     return dataclasses.replace(
-        found, labels=labels, details=details, spectral=None, confidence=confidence, lacks_structure=False
+        found,
+        labels=labels,
+        source=Source.KNOWN_NODES,
+        k_rule="known",
+        block_model=None,
+        confidence=confidence,
+        lacks_structure=False,
     )
 
 
@@ -85,7 +90,9 @@ def _commonest(matrix: LabelMatrix, groups: np.ndarray, known: np.ndarray) -> np
 def _with_unnamed(names: np.ndarray, groups: np.ndarray, n_names: int, k: int | None) -> np.ndarray:
     """Further labels for the groups without a name. With `k`, only the largest of them get one."""
     unnamed = np.flatnonzero(names < 0)
-    kept = unnamed[np.argsort(-group_sums(groups)[unnamed], kind="stable")][: k and k - n_names]
+    kept = unnamed[np.argsort(-group_sums(groups)[unnamed], kind="stable")]
+    if k is not None:
+        kept = kept[: k - n_names]
     labels = names.copy()
     labels[kept] = n_names + np.arange(len(kept))
     return labels

@@ -2,8 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -22,14 +20,6 @@ class Previous:
     start: WarmStart
     scale: Scale | None
     power: float
-
-    @classmethod
-    def of(cls, details: Mapping[str, Any], start: WarmStart) -> "Previous":
-        """From the entries of its manifest."""
-        assert start.labels is not None
-        is_by_labels = details.get("road") in ("labels", "known") and "scale" in details
-        scale = Scale(**details["scale"]) if is_by_labels and np.mean(start.labels >= 0) >= 0.5 else None
-        return cls(start, scale, details.get("weight_power", 1.0))
 
     def suits(self, verdict: Verdict, *, is_told_k: bool) -> bool:
         """Whether its scale and weights still do nearly as well as the best, so that labels may stay put."""

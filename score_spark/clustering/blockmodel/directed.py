@@ -19,6 +19,7 @@ from score_spark.geometry.normalise import unit_rows
 from score_spark.linalg import inverse_power, leading_singular_triplets
 from score_spark.linalg.eigen import SMALL
 from score_spark.matrix import Matrix
+from score_spark.matrix.between import links_between
 
 
 def fit_directed_block_model(
@@ -30,9 +31,9 @@ def fit_directed_block_model(
     tame: bool = True,
     search: bool = True,
 ) -> Fit:
-    """Where who links to whom matters more than the direction, the undirected default is the better.
+    """Fit with the directions and without them, and keep the likelier fit.
 
-    It sees both kinds of edge at once, and so twice the signal. The two fits are compared by likelihood.
+    Where direction matters little, the undirected fit is better, since each node has twice the edges.
     """
     sends, receives = adjacency.row_sizes > 0, adjacency.column_sizes > 0
     is_bipartite = not (sends & receives).any()
@@ -44,8 +45,8 @@ def fit_directed_block_model(
     if not is_bipartite:
         with adjacency.symmetrised() as symmetric:
             undirected = fit_block_model(symmetric, k, options, start, tame=tame, search=search)
-    scale, sides = adjacency.nnz / adjacency.row_sums.sum(), (sends, receives) if is_bipartite else ()
-    network = Network(adjacency, scale, directed=True, sides=sides)
+    sides = (sends, receives) if is_bipartite else ()
+    network = Network(adjacency, adjacency.nnz / adjacency.row_sums.sum(), directed=True, sides=sides)
     directed = _fit(network, k, options, start)
     if undirected is None:
         return directed
@@ -89,8 +90,8 @@ def _refined(network: Network, labels: np.ndarray, k: int) -> Candidate:
 
 
 def _gain(network: Network, labels: np.ndarray, k: int) -> float:
-    members = np.eye(k + 1, k, dtype=np.float32)[labels]
-    return Blocks.of(members, network.products([members])[0], directed=True).gain("free")
+    links = links_between(network.adjacency, labels, k) * network.scale
+    return Blocks(links, np.bincount(labels[labels >= 0], minlength=k), directed=True).gain("free")
 
 
 def _embed(adjacency: Matrix, k: int, options: MethodOptions) -> Sides:

@@ -43,7 +43,8 @@ def fit_block_model(
     The labels of a `start` are kept, refined, unless another candidate is clearly better. Weights with a
     heavy tail are evened out first, unless `tame` is false. Without a `search`, there is one spectral start.
     """
-    options, n = options or MethodOptions(), adjacency.shape[0]
+    options = options or MethodOptions()
+    n = adjacency.shape[0]
     if k == 1 or adjacency.nnz == 0:
         return Fit(np.zeros(n, np.int32), np.ones((n, 1)), confidence=np.ones(n, np.float32))
     with as_counts(adjacency, tame=tame) as network:
@@ -66,7 +67,8 @@ def fit_block_model(
                 ranks = {each.name: adjusted_evidence(network, each, hanging) for each in candidates}
             best = _winner(candidates, ranks)
             if best.name not in ("signed", PREVIOUS):
-                spectrum, points = wide.first(k), unit_rows(weighted(wide, k))
+                spectrum = wide.first(k)
+                points = unit_rows(weighted(wide, k))
         with progress.phase("refine"):
             final = _simplified(best, network)
             details = {
@@ -76,14 +78,15 @@ def fit_block_model(
                 "rates": final.rates,
                 "weight_power": network.power,
             }
-            return Fit(final.labels, points, spectrum, details, confidence(network, final))
+            probabilities = confidence(network, final)
+    return Fit(final.labels, points, spectrum, details, probabilities, evidence=best.totals.evidence)
 
 
 def components_to_fit(sizes: np.ndarray, k: int, min_size: int = 3) -> int:
     """How many components, of the given falling sizes, are large enough to hold a community.
 
-    Beside a larger component, separate pairs never are. Nor are components so many and so small that
-    the `k` communities would have to be arbitrary groups of them.
+    A component needs `min_size` nodes, and a tenth of the size of a community of the largest one. If more
+    than `k` pass, the communities would be arbitrary groups of components, so the bar rises to a half.
     """
     large = sizes >= max(TUNING.large_component * sizes[0] / k, min(min_size, sizes[0]))
     if large.sum() > k:
@@ -103,7 +106,7 @@ def rough_solver(options: MethodOptions, mean_degree: float, is_rough: bool) -> 
 
 
 def _guesses(start: WarmStart, network: Network, k: int) -> np.ndarray | None:
-    """Without earlier vectors, the solver sets out from the earlier labels, which span nearly their space."""
+    """The earlier vectors; or else the earlier labels, whose indicators span nearly the same space."""
     if start.vectors is not None or start.labels is None:
         return start.vectors
     return earlier_beliefs(start.labels, k, np.float32) * np.sqrt(network.degrees, dtype=np.float32)[:, None]

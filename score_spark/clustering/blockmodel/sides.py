@@ -7,9 +7,10 @@ import scipy
 
 from score_spark import progress
 from score_spark.clustering.options import MethodOptions
-from score_spark.geometry.kmeans import indicators, kmeans, nearest
+from score_spark.geometry.kmeans import kmeans, nearest
 from score_spark.linalg import Spectrum
 from score_spark.matrix import Matrix
+from score_spark.matrix.between import links_between
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,7 +37,10 @@ class Sides:
 
 
 def cluster_core(sides: Sides, k: int, options: MethodOptions, *, by_centres: bool = False) -> np.ndarray:
-    """k-means on the nodes that have both halves; -1 for the rest, or for those with neither `by_centres`."""
+    """k-means on the nodes that both send and receive. The others get -1.
+
+    With `by_centres`, a node that does only one of the two joins the centre nearest to the half that it has.
+    """
     labels = np.full(len(sides.sends), -1, np.int32)
     with progress.phase("cluster"):
         labels[sides.core], centres = kmeans(
@@ -60,8 +64,7 @@ def cluster_each_side(adjacency: Matrix, sides: Sides, k: int, options: MethodOp
 
 def matched(adjacency: Matrix, labels: np.ndarray, k: int) -> np.ndarray:
     """Renumber the receivers, so that a number joins the two groups with most links beyond chance."""
-    members = indicators(np.maximum(labels, 0), k, np.dtype(np.float32)) * (labels >= 0)[:, None]
-    links = (members.T @ (adjacency @ members)).astype(np.float64)
+    links = links_between(adjacency, labels, k)
     excess = links - np.outer(links.sum(axis=1), links.sum(axis=0)) / max(links.sum(), 1e-300)
     numbers = scipy.optimize.linear_sum_assignment(excess.T, maximize=True)[1].astype(np.int32)
     return np.where((adjacency.row_sizes == 0) & (labels >= 0), numbers[labels], labels)

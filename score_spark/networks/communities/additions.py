@@ -17,7 +17,10 @@ from score_spark.networks.features.views import NodeWords
 from score_spark.results.table import Table
 
 
-def with_additions(result: Communities, graph: Graph, words: NodeWords | None, overlap: bool) -> Communities:
+def with_additions(
+    result: Communities, graph: Graph, words: NodeWords | None, weights: Weights | None, overlap: bool
+) -> Communities:
+    """`weights` are those of the links and the words, if the words had a part in the fit."""
     if words is None and not overlap:
         return result
     numbers = np.sort(result.tables["summary"].to_arrow()["community"].to_numpy())
@@ -27,21 +30,27 @@ def with_additions(result: Communities, graph: Graph, words: NodeWords | None, o
     labels = np.where(found < 0, -1, np.searchsorted(numbers, found)).astype(np.int32)
     with graph.label_matrix() as matrix:
         if words is not None:
-            result = _with_words(result, matrix, labels, numbers, words)
+            result = _with_words(result, matrix, labels, numbers, words, weights)
         return _with_overlaps(result, matrix, labels, numbers, graph) if overlap else result
 
 
 def _with_words(
-    result: Communities, matrix: LabelMatrix, labels: np.ndarray, numbers: np.ndarray, words: NodeWords
+    result: Communities,
+    matrix: LabelMatrix,
+    labels: np.ndarray,
+    numbers: np.ndarray,
+    words: NodeWords,
+    weights: Weights | None,
 ) -> Communities:
-    summary, facts = result.tables["summary"].to_arrow(), result.details.get("features", {})
+    summary = result.tables["summary"].to_arrow()
+    facts = result.details.get("features", {}) | {"counts": words.counts}
     with progress.phase("describe"):
         lists = telling_words(words, labels).take(np.searchsorted(numbers, summary["community"].to_numpy()))
-        model = WordModel.fit(matrix, words, labels, Weights(**facts["weights"])).tables() if facts else {}
+        model = {} if weights is None else WordModel.fit(matrix, words, labels, weights).tables()
     return dataclasses.replace(
         result,
         tables={**result.tables, "summary": Table.holding(summary.append_column("words", [lists]))},
-        details={**result.details, "features": facts | {"counts": words.counts}},
+        details={**result.details, "features": facts},
         model={**result.model, **model},
     )
 

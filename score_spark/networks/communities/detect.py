@@ -155,17 +155,18 @@ def detect_communities(
     settings.warn_of_unused(options_unused_by(settings.method), by=named("method", settings.method))
     given = None if known is None else as_known(known)
     with ExitStack() as held:
-        built, words = held.enter_context(as_graph(graph, weight)), None
+        built = held.enter_context(as_graph(graph, weight))
         run = find_method(settings.method, directed=built.directed)
         if isinstance(run, DScore) and settings.attach:
             run = dataclasses.replace(run, attach=settings.attach)
-        if (corpus := held.enter_context(as_features(features))) is not None:
+        corpus = held.enter_context(as_features(features))
+        words = None
+        if corpus is not None:
             words = held.enter_context(NodeWords.of(built, corpus, add_nodes=run is None))
             built = words.graph
         if run is None:
             division = divide_by_default(built, settings, previous, given, words)
         else:
             division = divide_by(run, built, settings, previous, given)
-        return with_additions(
-            communities_of(built, division, settings.method), built, words, settings.overlap
-        )
+        result = communities_of(built, division, settings.method)
+        return with_additions(result, built, words, division.view_weights, settings.overlap)

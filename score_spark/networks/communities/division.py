@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from score_spark.clustering.fit import COLD, Fit, WarmStart
+from score_spark.networks.features.joint import Weights
 from score_spark.results.continuity import Earlier
 
 
@@ -18,6 +19,7 @@ class Division:
     k: int | None  # if it was fixed beforehand
     earlier: Earlier | None
     names: pa.Array | None = None  # that the user has given to the first labels
+    view_weights: Weights | None = None  # those of the links and the words, if it was fitted to both
 
 
 def warm_start(earlier: Earlier | None) -> WarmStart:

@@ -50,11 +50,12 @@ class Splitter:
         """This branch and all below it, each before its children. Children are numbered by falling size."""
         progress.step(f"branch {name_of(path)}, {len(rows):,} nodes")
         test, degrees = self._test(adjacency), self._degrees(adjacency)
-        stopped, labels = self._reason_to_stop(path, len(rows), test), np.zeros(len(rows), np.int32)
-        converged = True
+        stopped = self._reason_to_stop(path, len(rows), test)
+        labels, converged = np.zeros(len(rows), np.int32), True
         if stopped is None:
             labels, converged = self._split(adjacency, path)
-            stopped = None if labels.max() > 0 else "no_split"
+            if labels.max() <= 0:
+                stopped = "no_split"
         yield Branch(path, rows, rows[_leaders(degrees)], test, stopped, converged)
         if stopped is not None:
             return
@@ -62,7 +63,8 @@ class Splitter:
             own = labels == child
             with adjacency.restrict(own, to_driver=adjacency.row_sizes[own].sum() <= DRIVER_ENTRIES) as part:
                 yield from self.grow(part, rows[own], (*path, child))
-        if (rest := labels < 0).any():
+        rest = labels < 0
+        if rest.any():
             leaders = rows[rest][_leaders(degrees[rest])]
             yield Branch((*path, int(labels.max()) + 1), rows[rest], leaders, stopped="detached")
 
@@ -84,7 +86,8 @@ class Splitter:
         return adjacency.row_sums + adjacency.column_sums if self.directed else adjacency.row_sums
 
     def _reason_to_stop(self, path: Path, size: int, test: Outcome) -> str | None:
-        if (given := self.options.given_k().get(path)) is not None:
+        given = self.options.given_k().get(path)
+        if given is not None:
             return "given" if given == 1 else None
         if len(path) >= self.options.max_depth:
             return "max_depth"
@@ -93,7 +96,7 @@ class Splitter:
         return None if test.p_value < self.options.level else "one_community"
 
     def _split(self, adjacency: Matrix, path: Path) -> tuple[np.ndarray, bool]:
-        """Labels, with -1 for the nodes that the method does not fit; and if the solves converged."""
+        """Labels, with -1 for the nodes that the method does not fit, and whether the solves converged."""
         options, components = self.options, connected_components(adjacency)
         k = options.given_k().get(path)
         count = options.count_components(components, k or 2)
@@ -122,8 +125,8 @@ class Splitter:
                 with Links.of(adjacency, self.directed) as links:
                     found = find_partition(links, PartitionOptions.pick(vars(options) | _AS_COMMUNITIES))
                 if not (scree.has_level_at(k) and k < found.k):
-                    if found.spectral is not None:
-                        spectra.append(found.spectral.spectrum)
+                    if found.block_model is not None:
+                        spectra.append(found.block_model.spectrum)
                     return found.labels, spectra
         if k is None or k == 1:
             return np.zeros(adjacency.shape[0], np.int32), spectra

@@ -30,7 +30,7 @@ def choose_for_memberships(graph: Graph, wanted: MembershipRequest) -> tuple[int
         found = find_partition(links, options)
         verdict = found.verdict
         assert verdict is not None
-        if found.lacks_structure or found.spectral is not None:
+        if found.lacks_structure or found.block_model is not None:
             # Mixed nodes blur a partition before they hide a direction, and the tests of fit see directions.
             return settle_k(graph, wanted.k, wanted.seed)
         # As with components, a community that is tiny beside the largest does not count.
@@ -38,7 +38,7 @@ def choose_for_memberships(graph: Graph, wanted: MembershipRequest) -> tuple[int
         k = components_to_fit(sizes, WIDENING[0], min_size=1)
         k = max(k, verdict.most_blocks())
         if k <= MOST_CHOSEN:
-            return k, {"k_rule": found.details["k_rule"], "held_out": verdict.record()}
+            return k, {"k_rule": found.k_rule, "held_out": verdict.record()}
         if verdict.rule != "untested" and verdict.tight_resolution() is None:
             raise InputError(
                 f"The network has {k:,} communities, and memberships are estimated in at most {MOST_CHOSEN} "

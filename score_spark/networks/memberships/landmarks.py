@@ -7,7 +7,6 @@ import numpy as np
 from score_spark.clustering.auto.finishing import regions_instead
 from score_spark.clustering.auto.judge import judge
 from score_spark.clustering.auto.links import Links
-from score_spark.clustering.between import links_between
 from score_spark.clustering.blockmodel import fit_block_model, regularised_degrees
 from score_spark.clustering.blockmodel.em import is_disassortative
 from score_spark.clustering.blockmodel.starts import weighted
@@ -17,6 +16,7 @@ from score_spark.linalg import Scaled, Spectrum, inverse_power, leading_eigenpai
 from score_spark.linalg.eigen import SMALL
 from score_spark.linalg.ritz import Which
 from score_spark.matrix import Matrix
+from score_spark.matrix.between import links_between
 from score_spark.networks.communities.division import warm_start
 from score_spark.networks.memberships.options import SimplexOptions
 from score_spark.networks.memberships.projection import Projection

@@ -6,11 +6,13 @@ import numpy as np
 from scipy.special import softmax
 
 from score_spark import progress
+from score_spark.clustering.auto.partition import Source
 from score_spark.clustering.multilevel.spreading import spread_labels
 from score_spark.data.corpus import Corpus
 from score_spark.data.graph import Graph
 from score_spark.errors import named, warn
 from score_spark.networks.communities.overlap import extend_overlaps
+from score_spark.networks.communities.stored import StoredFit
 from score_spark.networks.features.model import WordModel
 from score_spark.networks.features.views import NodeWords
 from score_spark.networks.placing.placement import Placement, check_direction, placement_of, rows_in
@@ -43,8 +45,8 @@ def _place(model: Result, graph: Graph, words: NodeWords | None) -> Placement:
     known, numbers = rows >= 0, blocks["community"].to_numpy()
     order, labels = np.argsort(numbers), np.full(graph.n_nodes, -1, np.int32)
     labels[known] = order[np.searchsorted(numbers[order], nodes["community"].to_numpy()[rows[known]])]
-    ranks = np.append(np.argsort(order), -1)  # of the numbers, and -1 for -1
-    has_rates = words is None and model.details.get("road", "spectral") == "spectral"
+    ranks = np.append(np.argsort(order), -1)  # each label's place among the sorted numbers; -1 stays -1
+    has_rates = words is None and StoredFit.of(model).source is Source.BLOCK_MODEL
     with progress.phase("place"):
         if words is not None:
             with graph.label_matrix() as matrix:
@@ -55,11 +57,9 @@ def _place(model: Result, graph: Graph, words: NodeWords | None) -> Placement:
         if labels.min() < 0 and (not has_rates or blocks["links"].null_count):
             with graph.label_matrix() as matrix:
                 labels = spread_labels(matrix, labels, _REACH)[0]
-        further = (
-            {"overlaps": extend_overlaps(model, graph, ranks[labels], known)}
-            if "standards" in model.model
-            else {}
-        )
+        further = {}
+        if "standards" in model.model:
+            further["overlaps"] = extend_overlaps(model, graph, ranks[labels], known)
     placed = labels >= 0
     others = [name for name in ("label", "path") if name in blocks.column_names]
     given = {name: blocks[name].take(spread(labels[placed], placed)) for name in others}
@@ -78,12 +78,13 @@ def _likeliest(graph: Graph, labels: np.ndarray, links: np.ndarray, sizes: np.nd
     adjacency, known, n_reached = graph.adjacency, labels >= 0, 0
     beliefs = np.eye(len(links) + 1, len(links), dtype=np.float32)[np.minimum(labels, len(links))]
     links = links + 0.5 * links.sum() / sizes.sum() / len(sizes)  # so that no edge is impossible
-    ways = [(adjacency.__matmul__, links), (adjacency.transposed_product, links.T)][: 1 + graph.directed]
+    ways = [(adjacency.__matmul__, links)]
+    if graph.directed:
+        ways.append((adjacency.transposed_product, links.T))
     log_rates = np.hstack([np.log(own / own.sum(axis=1, keepdims=True)) for _, own in ways])
+    edges_per_weight = adjacency.nnz / adjacency.row_sums.sum()
     for _ in range(_REACH):
-        seen = np.hstack([multiply(beliefs) for multiply, _ in ways]) * (
-            adjacency.nnz / adjacency.row_sums.sum()
-        )
+        seen = np.hstack([multiply(beliefs) for multiply, _ in ways]) * edges_per_weight
         reached = ~known & seen.any(axis=1)
         if reached.any():
             beliefs[reached] = softmax(seen[reached] @ log_rates.T + np.log(sizes), axis=1)

@@ -5,6 +5,7 @@ import pyarrow as pa
 
 from score_spark.data.graph import Graph
 from score_spark.errors import InputError
+from score_spark.networks.communities.stored import StoredFit
 from score_spark.result import Result
 from score_spark.results.continuity import locate_nodes
 from score_spark.results.kind import Kind
@@ -22,7 +23,7 @@ class Placement(Result):
 
 
 def check_direction(model: Result, graph: Graph) -> None:
-    if graph.directed != model.details.get("directed", False):
+    if graph.directed != StoredFit.of(model).directed:
         raise InputError("The model and the new edges must both be directed, or both undirected.")
     if graph.bipartite != ("side" in model.model["nodes"].schema.names):
         raise InputError("The model and the new edges must both be bipartite, or neither.")

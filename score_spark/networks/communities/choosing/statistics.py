@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from score_spark.clustering.between import links_between
 from score_spark.linalg import inverse_power
 from score_spark.matrix import Block, Matrix
+from score_spark.matrix.between import links_between
 from score_spark.networks.communities.choosing.cycles import Cycles
 from score_spark.networks.communities.choosing.null_law import NullLaw
 from score_spark.networks.communities.choosing.reciprocity import Reciprocity

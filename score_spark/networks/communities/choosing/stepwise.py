@@ -4,7 +4,6 @@ import dataclasses
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -69,26 +68,39 @@ class Stepwise:
         smaller_side = min((int(side.sum()) for side in scree.network.sides), default=adjacency.shape[0])
         self.max_k = min(max_k, max(smaller_side - 1, 1))
         self._outcomes: dict[int, Outcome] = {}
+        self._tests: CycleTests | None = None
+        self._of_adjacency: Spectrum | None = None
 
-    @cached_property
     def tests(self) -> CycleTests:
-        cycles = count_cycles(self.adjacency, max_paths=self.options.max_paths, seed=self.options.seed)
-        return CycleTests(self.adjacency, cycles, self.reciprocity)
+        """The first call counts the cycles."""
+        if self._tests is None:
+            cycles = count_cycles(self.adjacency, max_paths=self.options.max_paths, seed=self.options.seed)
+            self._tests = CycleTests(self.adjacency, cycles, self.reciprocity)
+        return self._tests
+
+    @property
+    def converged(self) -> bool:
+        """False if SCORE's own solve reached its limit on passes."""
+        return self._of_adjacency is None or not self._of_adjacency.gave_up
 
     def labels(self, k: int) -> np.ndarray:
         if self.options.method == "auto" or k == 1:
             return self.scree.labels(k, self.options.seed)
-        points = clipped_ratios(self._unscaled.vectors[:, :k], "log")
+        if self._of_adjacency is None:
+            self._of_adjacency = self._solve_adjacency()
+        points = clipped_ratios(self._of_adjacency.vectors[:, :k], "log")
         return number_by_size(self.scree.clustered(points, k, self.options.seed))
 
     def outcome(self, k: int) -> Outcome:
         """The test of the degree-corrected block model with `k` communities."""
         if k not in self._outcomes:
-            labels, tests = self.labels(k), self.tests
+            labels, tests = self.labels(k), self.tests()
             with progress.phase("test"):
                 progress.step(f"K = {k}")
                 found = tests.goodness_of_fit(labels)
-                self._outcomes[k] = self._bootstrapped(found, labels, k) if self.options.bootstrap else found
+                if self.options.bootstrap:
+                    found = self._bootstrapped(found, labels, k)
+                self._outcomes[k] = found
         return self._outcomes[k]
 
     def statistic(self, k: int) -> float:
@@ -97,15 +109,15 @@ class Stepwise:
 
     def recommend(self, *, by_fit: bool) -> tuple[int, str]:
         """The first K that fits, among those that the spectrum has directions for; or else its widest gap."""
-        for k in range(1, min(self.max_k, self.scree.n_possible) + 1) if by_fit else ():
-            if self.outcome(k).p_value > self.options.level:
-                return k, "goodness_of_fit"
+        if by_fit:
+            for k in range(1, min(self.max_k, self.scree.n_possible) + 1):
+                if self.outcome(k).p_value > self.options.level:
+                    return k, "goodness_of_fit"
         if self.scree.is_cut_short:
             warn(f"More than {self.max_k} directions stand above the noise, so K may well be larger.")
         return min(self.scree.widest_gap(), self.max_k), "spectral_gap"
 
-    @cached_property
-    def _unscaled(self) -> Spectrum:
+    def _solve_adjacency(self) -> Spectrum:
         return leading_eigenpairs(
             self.adjacency,
             max(len(self.scree.spectrum.values) - 1, 1),
@@ -131,7 +143,7 @@ class Stepwise:
             network = Network(adjacency, 1, sides=self.scree.network.sides)
             scree = Scree.of(network, k + 1, self.options, self.options.seed)
             again = Stepwise(adjacency, scree, self.options, k)
-            return again.tests.goodness_of_fit(again.labels(k)).z_score
+            return again.tests().goodness_of_fit(again.labels(k)).z_score
 
 
 @contextmanager
@@ -145,7 +157,8 @@ def stepwise(
         graph.part(fitted) as adjacency,
         symmetric_network(adjacency, directed=graph.directed, weighted=graph.weighted) as network,
     ):
-        for max_k in [options.max_k] if options.max_k else WIDENING:
+        limits = [options.max_k] if options.max_k else WIDENING
+        for max_k in limits:
             scree = Scree.of(network, max(max_k, at_least) + 1, options, options.seed)
             if not scree.is_cut_short:
                 break

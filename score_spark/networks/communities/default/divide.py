@@ -12,8 +12,7 @@ from score_spark.clustering.auto.finishing import find_partition
 from score_spark.clustering.auto.folds import PAIRS, Splitter
 from score_spark.clustering.auto.links import Links
 from score_spark.clustering.auto.naming import with_names
-from score_spark.clustering.auto.partition import Partition
-from score_spark.clustering.auto.previous import Previous
+from score_spark.clustering.auto.partition import Partition, Source
 from score_spark.clustering.blockmodel import components_to_fit
 from score_spark.clustering.options import PartitionOptions
 from score_spark.data.graph import Graph
@@ -22,6 +21,7 @@ from score_spark.matrix import group_sums
 from score_spark.networks.communities.default.known import Known
 from score_spark.networks.communities.default.with_words import with_words
 from score_spark.networks.communities.division import Division, warm_start
+from score_spark.networks.communities.stored import StoredFit
 from score_spark.networks.features.views import NodeWords
 from score_spark.networks.fitted_nodes import warn_of_small_components
 from score_spark.result import Result
@@ -39,7 +39,8 @@ def divide_by_default(
     """Fit the components that are large enough, at the scale that the options or the network call for."""
     k = options.k if isinstance(options.k, int) else None
     known = None if given is None else Known.of(given, graph)
-    if known is not None and (most := k or options.max_k) and most < len(known.names):
+    most = k or options.max_k
+    if known is not None and most is not None and most < len(known.names):
         limit = named("k" if k else "max_k", most)
         raise InputError(
             f"{named('known')} has {len(known.names):,} communities, more than {limit} allows. Leave that "
@@ -62,7 +63,7 @@ def _divide(
     known: Known | None,
     words: NodeWords | None,
     splitter: Splitter,
-    **details: str,
+    k_rule: str | None = None,
 ) -> Division | None:
     """None if K is chosen, and comes out above `max_k`."""
     k = options.k if isinstance(options.k, int) else None
@@ -70,25 +71,22 @@ def _divide(
     earlier = None if previous is None else Earlier.of(previous, graph.names(fitted))
     with ExitStack() as held:
         links = held.enter_context(_links_among(graph, fitted, splitter))
-        last = (
-            None
-            if previous is None or earlier is None
-            else Previous.of(previous.details, warm_start(earlier))
-        )
+        last = None if previous is None else StoredFit.of(previous).to_continue(warm_start(earlier))
         found = find_partition(links, options, last)
         if known is not None:
             found = with_names(links, found, known.groups[fitted], k, options.seed)
         if k is None and options.max_k and found.k > options.max_k:
             return None
+        view_weights = None
         if words is not None:
             held.close()
-            fitted, found = with_words(graph, fitted, found, words, options, previous, known)
+            fitted, found, view_weights = with_words(graph, fitted, found, words, options, previous, known)
             links = held.enter_context(_links_among(graph, fitted, splitter))
             earlier = None if previous is None else Earlier.of(previous, graph.names(fitted))
-        found = dataclasses.replace(found, details={**found.details, **details})
+        found = dataclasses.replace(found, k_rule=k_rule or found.k_rule)
         fit = completed(links, found, options.seed)
     _warn_of_doubts(found, int(np.count_nonzero(group_sums(graph.components[fitted]))), k)
-    return Division(fitted, fit, None, earlier, known and known.names)
+    return Division(fitted, fit, None, earlier, known and known.names, view_weights)
 
 
 @contextmanager
@@ -109,12 +107,13 @@ def _nodes_to_fit(graph: Graph, k: int | None, min_size: int, known: Known | Non
         is_fitted &= k != len(known.names)  # then no community is left for a component without a known node
         is_fitted[graph.components[known.groups >= 0]] = True
     if not is_fitted.any():
+        largest = f"at most {sizes[0]:,}" if sizes[0] > 2 else sizes[0]
         raise InputError(
-            f"The network is {np.count_nonzero(sizes > 1):,} components of "
-            f"{'at most ' * int(sizes[0] > 2)}{sizes[0]:,} nodes, so no "
+            f"The network is {np.count_nonzero(sizes > 1):,} components of {largest} nodes, so no "
             f"community can have {min_size:,}. Check the columns, or lower {named('min_size')}."
         )
-    if k and k > (n := sizes[is_fitted].sum()):
+    n = sizes[is_fitted].sum()
+    if k and k > n:
         raise InputError(
             f"K = {k:,} is too many for the {n:,} connected nodes to be fitted. Use a smaller {named('k')}."
         )
@@ -124,10 +123,10 @@ def _nodes_to_fit(graph: Graph, k: int | None, min_size: int, known: Known | Non
 def _warn_of_doubts(found: Partition, n_components: int, k: int | None) -> None:
     if k is not None and found.k != k:
         warn(f"With the known nodes held in place, there are {found.k:,} communities, not {k:,}.")
-    if found.details["road"] == "features":
+    if found.source is Source.WORDS:
         return
-    if found.k < n_components and (k is not None or found.details["road"] != "known"):
-        limit = named("max_k" if found.details.get("k_rule") == "max_k" else "k")
+    if found.k < n_components and (k is not None or found.source is not Source.KNOWN_NODES):
+        limit = named("max_k" if found.k_rule == "max_k" else "k")
         warn(
             f"The {n_components:,} components outnumber the {found.k:,} communities, so some share one. "
             f"To keep them apart, leave out {limit}."

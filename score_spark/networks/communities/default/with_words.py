@@ -1,11 +1,12 @@
 """The default method with features: partitions by the links and by the words, each improved by both."""
 
+import dataclasses
 import warnings
 
 import numpy as np
 
 from score_spark import progress
-from score_spark.clustering.auto.partition import Partition
+from score_spark.clustering.auto.partition import Partition, Source
 from score_spark.clustering.multilevel.levels import effective_number
 from score_spark.clustering.multilevel.merging import attached
 from score_spark.clustering.options import PartitionOptions
@@ -13,6 +14,7 @@ from score_spark.data.graph import Graph
 from score_spark.errors import InputError, ScoreWarning, named, warn
 from score_spark.matrix.labels import renumbered
 from score_spark.networks.communities.default.known import Known
+from score_spark.networks.communities.stored import StoredFit
 from score_spark.networks.features.joint import Joint, Refinement, Weights
 from score_spark.networks.features.redundancy import share_accounted_for
 from score_spark.networks.features.views import NodeWords, locate
@@ -20,7 +22,6 @@ from score_spark.result import Result
 from score_spark.results.continuity import Earlier
 from score_spark.topics import fit_topics
 
-ROAD = "features"
 # Up to this many communities, the topics of the words are a second start.
 _MOST_TOPICS = 100
 # Links and words agree clearly better on one partition than on another at this ratio.
@@ -37,8 +38,11 @@ def with_words(
     options: PartitionOptions,
     previous: Result | None,
     known: Known | None,
-) -> tuple[np.ndarray, Partition]:
-    """The nodes that links or words reach, and their partition. `by_links` divides the `linked` nodes."""
+) -> tuple[np.ndarray, Partition, Weights]:
+    """The nodes that links or words reach, their partition, and the weights of the two views.
+
+    `by_links` is the partition of the `linked` nodes by their links alone.
+    """
     k = options.k if isinstance(options.k, int) else None
     start = np.full(graph.n_nodes, -1, np.int32)
     start[linked] = by_links.labels
@@ -47,7 +51,8 @@ def with_words(
         refine = Refinement(matrix, words.view, held, None if k or known else options.min_size)
         found = {"links": refine(start, refine.weigh(start, "links"), "links")}
         is_free = known is None and options.resolution is None and options.scale == "auto"
-        if is_free and (topics := _topics(graph, by_links, words, k, options)) is not None:
+        topics = _topics(graph, by_links, words, k, options) if is_free else None
+        if topics is not None:
             if by_links.lacks_structure and not found["links"].weights.words:
                 found.clear()
             if not found or share_accounted_for(matrix, topics, start) < _ACCOUNTED:
@@ -55,41 +60,37 @@ def with_words(
                 if weights.links or not found:
                     found["words"] = refine(topics, weights, "words")
         name = _better(found)
-        if (
-            known is None
-            and (earlier := _continued(graph, linked, previous, refine, options, name)) is not None
-        ):
+        earlier = _continued(graph, linked, previous, refine, options, name) if known is None else None
+        if earlier is not None:
             found["previous"] = earlier
-            name = name if found[name].agreement > _CLEARLY * max(earlier.agreement, 0.01) else "previous"
+            if found[name].agreement <= _CLEARLY * max(earlier.agreement, 0.01):
+                name = "previous"
         labels = attached(matrix, found[name].labels)
-    if not min(weights := found[name].weights):
+    weights = found[name].weights
+    if not min(weights):
         warn(
             f"The words of {named('features')} have no bearing on the links, so the communities are those of "
             f"the {'links' if weights.links else 'words'} alone."
         )
-    details = {
-        "road": ROAD,
-        **({} if k else {"k_rule": "topics" if name == "words" else by_links.details.get("k_rule")}),
-        "disassortative": name != "words" and by_links.is_disassortative,
-        "features": {
-            "start": name,
-            "weights": weights._asdict(),
-            "starts": {each: {**j.likelihoods, "agreement": j.agreement} for each, j in found.items()},
-        },
-    }
+    starts = {each: {**joint.likelihoods, "agreement": joint.agreement} for each, joint in found.items()}
     placed = labels >= 0
-    confidence = found[name].confidence[placed].astype(np.float32)
-    if name == "words":
-        return placed, Partition(labels[placed], details, by_links.power, confidence=confidence)
-    return placed, Partition(
+    partition = Partition(
         labels[placed],
-        details,
+        Source.WORDS,
         by_links.power,
-        by_links.scale,
-        by_links.verdict,
-        confidence=confidence,
-        is_disassortative=by_links.is_disassortative,
+        k_rule=None if k else "topics",
+        confidence=found[name].confidence[placed].astype(np.float32),
+        notes={"features": {"start": name, "weights": weights._asdict(), "starts": starts}},
     )
+    if name != "words":
+        partition = dataclasses.replace(
+            partition,
+            scale=by_links.scale,
+            verdict=by_links.verdict,
+            k_rule=None if k else by_links.k_rule,
+            is_disassortative=by_links.is_disassortative,
+        )
+    return placed, partition, weights
 
 
 def _better(found: dict[str, Joint]) -> str:
@@ -131,9 +132,11 @@ def _continued(
 
     The view that led then leads again. If the run does not say which, the `leader` of a fresh fit does.
     """
-    if previous is None or previous.details.get("road") != ROAD:
+    if previous is None:
         return None
-    if not min(weights := Weights(**previous.details["features"]["weights"])):  # no node could move
+    stored = StoredFit.of(previous)
+    weights = stored.view_weights
+    if weights is None or not min(weights):  # with a weight of 0, no node could move
         return None
     groups = Earlier.of(previous, graph.names()).groups
     labels = (renumbered(groups + 1) - (groups.min() < 0)).astype(np.int32)
@@ -141,6 +144,7 @@ def _continued(
     wanted = options.k if isinstance(options.k, int) else min(found, options.max_k or found)
     if np.mean(labels[linked] >= 0) < 0.5 or found != wanted:
         return None
-    start = previous.details["features"]["start"]
-    leader = max(Weights._fields, key=lambda view: (getattr(weights, view), view == start, view == leader))
+    leader = max(
+        Weights._fields, key=lambda view: (getattr(weights, view), view == stored.start, view == leader)
+    )
     return refine(labels, weights, leader)
