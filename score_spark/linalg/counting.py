@@ -43,6 +43,7 @@ def outline(
         if beside[-1] < 1e-9 * bound:
             return Outline(values[0], values[-1], counts[-1])
         # A Ritz value that is still on its way out drags some of the bulk with it, but for one step only.
-        if (count := min(counts[-2:])) > enough or len(diagonal) == steps:
+        count = min(counts[-2:])
+        if count > enough or len(diagonal) == steps:
             return Outline(values[0], values[-1], count)
         vector, last = product / beside[-1], vector

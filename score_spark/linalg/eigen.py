@@ -144,7 +144,8 @@ def leading_eigenpairs(
         iteration = block_krylov if options.solver == "krylov" else block_power
         rng, history, start = np.random.default_rng(seed), [], best_start((n, width), start)
         single = n > SMALL and (goal.watch is not None or goal.tolerance >= _SINGLE_FLOOR)
-        for dtype in (np.float32, np.float64) if single else (np.float64,):
+        precisions = (np.float32, np.float64) if single else (np.float64,)
+        for dtype in precisions:
             for ritz in iteration(operator, _first_block(n, width, start, dtype, rng), which, capacity, rng):
                 history.append(goal.residual(ritz))
                 progress.step(f"pass {len(history)}, residual {history[-1]:.1e}")
@@ -231,7 +232,8 @@ def _first_block(
     """Unit columns: the guesses, and random ones where there is none."""
     guesses = np.empty((n, 0)) if start is None else start.reshape(n, -1)[:, :width]
     lengths = np.sqrt(np.einsum("ij,ij->j", guesses, guesses))
-    if len(usable := np.flatnonzero(lengths > 0)) == width:
+    usable = np.flatnonzero(lengths > 0)
+    if len(usable) == width:
         return np.divide(guesses, lengths, out=np.empty((n, width), dtype))
     block: np.ndarray = rng.standard_normal((n, width), dtype=np.float32).astype(dtype, copy=False)
     block /= np.sqrt(n)

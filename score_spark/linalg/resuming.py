@@ -34,10 +34,12 @@ def checkpointed(checkpoints: Checkpoints) -> Iterator[None]:
 
 def best_start(shape: tuple[int, int], own: np.ndarray | None) -> np.ndarray | None:
     """A checkpoint, or else the method's `own` guess."""
-    saved = None if (checkpoints := _checkpoints.get()) is None else checkpoints.resume(shape)
+    checkpoints = _checkpoints.get()
+    saved = None if checkpoints is None else checkpoints.resume(shape)
     return own if saved is None else saved
 
 
 def offer_checkpoint(vectors: Callable[[], np.ndarray]) -> None:
-    if (checkpoints := _checkpoints.get()) is not None:
+    checkpoints = _checkpoints.get()
+    if checkpoints is not None:
         checkpoints.offer(vectors)

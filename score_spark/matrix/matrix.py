@@ -27,6 +27,7 @@ class Matrix(Holder):
     def __init__(self, blocks: Shards[Block], shape: tuple[int, int]) -> None:
         self.blocks = blocks.cache()
         self.shape = shape
+        self._transpose: Matrix | None = None
 
     @classmethod
     def from_entries(cls, entries: Shards[Entries], shape: tuple[int, int], row_sizes: np.ndarray) -> Self:
@@ -63,6 +64,9 @@ class Matrix(Holder):
     def transposed_product(self, vectors: np.ndarray) -> np.ndarray:
         """A' X."""
         if self.needs_transpose(vectors):
+            if self._transpose is None:
+                flipped = self.blocks.map(_flipped)
+                self._transpose = Matrix.from_entries(flipped, self.shape[::-1], self.column_sizes)
             return self._transpose @ vectors
         return self.sum(_transposed_product, _floating(vectors))
 
@@ -77,10 +81,6 @@ class Matrix(Holder):
         return (
             n_blocks > _FEW_BLOCKS and shuffled * width > self.nnz and shuffled > _FEW_BLOCKS * self.shape[0]
         )
-
-    @cached_property
-    def _transpose(self) -> "Matrix":
-        return Matrix.from_entries(self.blocks.map(_flipped), self.shape[::-1], self.column_sizes)
 
     @cached_property
     def _row_totals(self) -> tuple[np.ndarray, np.ndarray | None, np.ndarray]:
@@ -163,7 +163,7 @@ class Matrix(Holder):
     def release(self) -> None:
         """Free the cached blocks."""
         self.blocks.release()
-        if "_transpose" in vars(self):
+        if self._transpose is not None:
             self._transpose.release()
 
 

@@ -16,19 +16,18 @@ MAX_K = 1000
 
 def largest_components(graph: Graph, count: int) -> np.ndarray:
     """The mask of so many of the largest components, with a warning if others have edges."""
-    warn_of_small_components(graph, fitted := graph.components < count)
+    fitted = graph.components < count
+    warn_of_small_components(graph, fitted)
     return fitted
 
 
 def warn_of_small_components(graph: Graph, fitted: np.ndarray) -> None:
     """Say what has been left out, if any of it has edges. `fitted` marks whole components."""
     sizes, is_fitted = group_sums(graph.components), group_sums(graph.components, fitted) > 0
-    if len(left := sizes[~is_fitted & (sizes > 1)]):
-        which = (
-            "the largest component"
-            if (count := is_fitted.sum()) == 1
-            else f"the {count:,} largest components"
-        )
+    left = sizes[~is_fitted & (sizes > 1)]
+    if len(left):
+        count = is_fitted.sum()
+        which = "the largest component" if count == 1 else f"the {count:,} largest components"
         warn(
             f"Fitted {which}, with {fitted.sum():,} nodes. The {left.sum():,} nodes of {len(left):,} "
             f"others, of at most {left.max():,} nodes each, have the status small_component."

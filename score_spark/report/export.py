@@ -70,12 +70,14 @@ def _of_nodes(groups: Groups, nodes: Nodes, edges: sparse.csr_array) -> nx.Graph
             columns[f"level_{depth}"] = np.full(len(table), None)
             columns[f"level_{depth}"][nodes.placed] = level.keys[labels].tolist()
     ids = table["node"].to_pylist()
-    ids = list(zip(columns["side"], ids, strict=True)) if "side" in columns else ids
+    if "side" in columns:
+        ids = list(zip(columns["side"], ids, strict=True))
     return _graph(ids, columns, edges, groups.directed)
 
 
 def _graph(ids: list[Any], columns: dict[str, Any], links: sparse.csr_array, directed: bool) -> nx.Graph:
-    graph, entries = nx.DiGraph() if directed else nx.Graph(), links.tocoo()
+    graph = nx.DiGraph() if directed else nx.Graph()
+    entries = links.tocoo()
     graph.add_nodes_from(
         (node, {name: values[row] for name, values in columns.items() if values[row] is not None})
         for row, node in enumerate(ids)
@@ -95,7 +97,8 @@ def _graphml(graph: nx.Graph) -> str:
         values.update(
             {name: _as_text(own) for name, own in values.items() if not isinstance(own, int | float)}
         )
-    nx.write_graphml_xml(graph, written := io.BytesIO(), prettyprint=False, named_key_ids=True)
+    written = io.BytesIO()
+    nx.write_graphml_xml(graph, written, prettyprint=False, named_key_ids=True)
     return written.getvalue().decode()
 
 

@@ -19,7 +19,8 @@ def draw_figure(result: Record) -> "Figure":
     from matplotlib import pyplot
 
     plots = [panel for panel in panels_of(result) if isinstance(panel, Plot)]
-    if groups := groups_of(result):
+    groups = groups_of(result)
+    if groups:
         plots.insert(0, Plot(f"The {groups.plural}", "", Still.of(Drawing.of(groups)).draw, is_main=True))
     plots = [each for each in plots if each.is_main] or plots[:1]
     if not plots:

@@ -50,7 +50,8 @@ def render_report(result: Record, facts: Mapping[str, Any]) -> str:
 
 def render_for_notebook(result: Record) -> str | None:
     """The summary, and the map in a frame that keeps its script and its style from the notebook's."""
-    if (drawing := _drawing(result)) is None:
+    drawing = _drawing(result)
+    if drawing is None:
         return None
     page = _render("notebook.html", drawing, title="Map").replace("&", "&amp;").replace("'", "&#39;")
     frame = "title='Map' sandbox='allow-scripts' style='width: 100%; height: 580px; border: 0'"

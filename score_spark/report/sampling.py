@@ -53,7 +53,7 @@ def node_names(rows: pa.Table) -> list[str]:
     """Cut short, and marked on the src side of a bipartite network, where an id may be on both sides."""
     names = [short(name, 64, keep_end=True) for name in names_of(rows)]
     sides = rows["side"].to_pylist() if "side" in rows.column_names else ["dst"] * len(names)
-    return [name + " (src)" * (side == "src") for name, side in zip(names, sides, strict=True)]
+    return [f"{name} (src)" if side == "src" else name for name, side in zip(names, sides, strict=True)]
 
 
 def _matching(rows: pa.Table, column: str, wanted: pa.Array) -> pa.Table:

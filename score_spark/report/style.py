@@ -54,8 +54,9 @@ def marker(group: int) -> str:
 
 def short(value: object, limit: int = 60, *, keep_end: bool = False) -> str:
     """Users' text at a length that a page can hold, and on one line. Long ids often differ at their ends."""
-    if len(text := str(value)) > limit:
-        end = limit // 2 * keep_end
+    text = str(value)
+    if len(text) > limit:
+        end = limit // 2 if keep_end else 0
         text = f"{text[: limit - end - 1]}…{text[len(text) - end :]}"
     return text if text.isprintable() else "".join(each if each.isprintable() else " " for each in text)
 

@@ -61,22 +61,21 @@ class Lineage:
         return numbers
 
     def share_moved(self) -> float:
-        """Of what both runs hold, the share that is not in the continuation of its earlier group."""
+        """The share that has changed group, of all that both runs hold."""
         (rows, columns), shared = self._shared.coords, self._shared.data
-        return (
-            float(1 - shared[self._ancestors[rows] == columns].sum() / shared.sum()) if shared.any() else 1.0
-        )
+        if not shared.any():
+            return 1.0
+        return float(1 - shared[self._ancestors[rows] == columns].sum() / shared.sum())
 
     def events(self, numbers: np.ndarray) -> Iterator[tuple[str, int, list[int]]]:
         """What happened, to which number, and with which numbers of the other run."""
         ancestors, earlier = self._ancestors, self.earlier_numbers
         (rows, columns), shared = self._shared.coords, self._shared.data
         came, went = shared > _PIECE * self.sizes[rows], shared > _PIECE * self.earlier_sizes[columns]
-        sources, pieces = (
-            _lists(rows[came], earlier[columns[came]]),
-            _lists(columns[came], numbers[rows[came]]),
-        )
-        heirs, parts = _lists(columns[went], numbers[rows[went]]), _lists(rows[went], earlier[columns[went]])
+        sources = _lists(rows[came], earlier[columns[came]])
+        pieces = _lists(columns[came], numbers[rows[came]])
+        heirs = _lists(columns[went], numbers[rows[went]])
+        parts = _lists(rows[went], earlier[columns[went]])
         for row in np.flatnonzero(ancestors < 0):
             yield "born", numbers[row], sources[row]
         for column in np.setdiff1d(np.flatnonzero(self.earlier_sizes), ancestors):

@@ -60,7 +60,7 @@ def links_of(
 def _send(
     block: Block, labels: np.ndarray, k: int, n_first: int, directed: bool, chance: float, n_parts: int
 ) -> Iterator[tuple[int, tuple[sparse.csr_array, Entries, list[Any]]]]:
-    """Part p adds up the rows p, p + n_parts, ... of Z'AZ. The sampled edges and the totals go in the same shuffle."""
+    """Part p adds up the rows p, p + n_parts, ... of Z'AZ. The sample and the totals share its shuffle."""
     rows, columns = block.rows + np.int32(block.start), block.columns
 
     def weights(places: np.ndarray) -> np.ndarray:

@@ -35,11 +35,13 @@ def remarks(details: Mapping[str, Any], unplaced: str) -> Iterator[str]:
         yield from _scale(details)
     elif "k_rule" in details and "max_k" not in details:
         yield _RULES[details["k_rule"]] if "held_out" in details else "K was chosen from the data"
-    if weights := details.get("features", {}).get("weights"):
+    weights = details.get("features", {}).get("weights")
+    if weights:
         yield f"Links have the weight {weights['links']:.2g} in the fit, and words {weights['words']:.2g}"
     if "overlap" in details:
         yield f"Nodes in several communities: {details['overlap']['nodes_in_several']:,}"
-    if reasons := {reason: n for reason, n in counts.get("status", {}).items() if reason != "ok"}:
+    reasons = {reason: n for reason, n in counts.get("status", {}).items() if reason != "ok"}
+    if reasons:
         yield f"{unplaced}: {describe_counts(reasons)}"
     if counts.get("set_aside"):
         yield f"Rows set aside: {describe_counts(counts['set_aside'])}"
@@ -102,7 +104,9 @@ def text_table(header: list[str], rows: list[list[Any]], limit: int = 12) -> lis
     cells = [header, *([_printable(str(cell)) for cell in row] for row in rows[:limit])]
     widths = [max(len(row[column]) for row in cells) for column in range(len(header) - 1)]
     lines = ["  ".join([*map(str.rjust, row, widths), row[-1]]) for row in cells]
-    return lines + [f"... and {len(rows) - limit:,} more"] * (len(rows) > limit)
+    if len(rows) > limit:
+        lines.append(f"... and {len(rows) - limit:,} more")
+    return lines
 
 
 def _printable(text: str) -> str:

@@ -64,7 +64,8 @@ class CheckpointFolder:
         progress.step("saving a checkpoint")
         target = f"{self._folder}/{self._name}"
         try:
-            np.save(saved := io.BytesIO(), vectors())
+            saved = io.BytesIO()
+            np.save(saved, vectors())
             with self._files.create(f"{target}.part") as stream:
                 stream.write(saved.getbuffer())
             self._files.delete(target)

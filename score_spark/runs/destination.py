@@ -93,7 +93,8 @@ class Destination:
 
     def check_shared(self) -> None:
         """Refuse a local folder that the executors do not share."""
-        if hosts := hosts_without(self._files.spark, self._staging):
+        hosts = hosts_without(self._files.spark, self._staging)
+        if hosts:
             raise InputError(
                 f"The executors on {', '.join(hosts[:3])} do not share {shown(self.folder)} with the driver, "
                 f"so what they wrote there would be lost. {_SHARE}, "
@@ -103,8 +104,10 @@ class Destination:
     def write_table(self, name: str, table: Table) -> None:
         """A table whose name starts with `model/` is always Parquet."""
         format = "parquet" if name.startswith("model/") else self._options.output_format
-        record = write_table(self._files, table, folder := f"{self._staging}/{name}", format)
-        if (found := count_rows(self._files, folder, record, table.shards.engine)) != record["rows"]:
+        folder = f"{self._staging}/{name}"
+        record = write_table(self._files, table, folder, format)
+        found = count_rows(self._files, folder, record, table.shards.engine)
+        if found != record["rows"]:
             if not self._holds_claim():
                 raise self._displaced()
             raise InputError(
@@ -114,11 +117,10 @@ class Destination:
         self._tables[name] = record
 
     def write_result(self, result: Record) -> None:
-        for name, table in [
-            *result.tables.items(),
-            *((f"model/{n}", own) for n, own in result.model.items()),
-        ]:
+        for name, table in result.tables.items():
             self.write_table(name, table)
+        for name, table in result.model.items():
+            self.write_table(f"model/{name}", table)
 
     def write_text(self, name: str, text: str) -> None:
         self._files.write_text(f"{self._staging}/{name}", text)
@@ -149,7 +151,8 @@ class Destination:
 
     def _replaceable(self) -> set[str]:
         """The entries of the result that is in the folder now, if this run may replace it."""
-        if (old := find_manifest(self._files, f"{self.folder}/{MANIFEST}")) is None:
+        old = find_manifest(self._files, f"{self.folder}/{MANIFEST}")
+        if old is None:
             return set()
         if not self._options.overwrite:
             raise InputError(
@@ -157,10 +160,9 @@ class Destination:
             )
         for entry in self._files.list(self.folder):
             if entry.is_dir and entry.name in entries(old):
-                for path in sorted(
-                    list_files(self._files, entry.path, f"{entry.name}/").keys() - old["files"]
-                ):
-                    raise self._foreign(path)
+                added = list_files(self._files, entry.path, f"{entry.name}/").keys() - old["files"]
+                if added:
+                    raise self._foreign(min(added))
         return entries(old)
 
     def _clear_other_runs(self) -> None:

@@ -52,7 +52,8 @@ def _acquire(files: Files, path: str, token: str) -> None:
     started = since = time.time()
     last = None
     while not _created(files, path, _signature(token)):
-        if (holder := _holder(files, path)) != last:
+        holder = _holder(files, path)
+        if holder != last:
             last, since = holder, time.time()
         if holder is None:
             continue
@@ -93,8 +94,7 @@ def _is_stale(text: str, waited: float) -> bool:
         holder = json.loads(text)
     except ValueError:  # its holder is about to write it, or died before it could
         return waited > 5
-    is_alive = (
-        holder.get("token") in _live if holder["pid"] == os.getpid() else psutil.pid_exists(holder["pid"])
-    )
+    is_ours = holder["pid"] == os.getpid()
+    is_alive = holder.get("token") in _live if is_ours else psutil.pid_exists(holder["pid"])
     is_dead = holder["host"] == socket.gethostname() and not is_alive
     return is_dead or time.time() - holder["time"] > STALE_SECONDS

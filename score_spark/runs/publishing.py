@@ -38,9 +38,11 @@ def staging_of(files: Files, folder: str, manifest: Mapping[str, Any]) -> str:
 
 def finish_publishing(files: Files, folder: str, renew_lock: Callable[[], None]) -> None:
     """Move a committed result into place. This may be interrupted at any point, and called again."""
-    if not files.exists(incoming := f"{folder}/{INCOMING}"):
+    incoming = f"{folder}/{INCOMING}"
+    if not files.exists(incoming):
         return
-    if new := committed(files, folder):
+    new = committed(files, folder)
+    if new:
         staging, old = staging_of(files, folder, new), find_manifest(files, f"{folder}/{MANIFEST}")
         waiting = list_files(files, staging)
         is_next = old is None or (
@@ -67,7 +69,8 @@ def _swap_tables(
 ) -> None:
     """All the old tables go before any new one comes, so that no reader meets a mixture."""
     moved = new["files"].keys() - waiting.keys()
-    if lost := sorted(path for path in moved if not files.exists(f"{folder}/{path}")):
+    lost = sorted(path for path in moved if not files.exists(f"{folder}/{path}"))
+    if lost:
         raise InputError(
             f"A run was interrupted while publishing to {shown(folder)}, and its file {lost[0]} has since "
             "gone. Restore it, or empty the folder and run the job again."

@@ -46,7 +46,9 @@ class Shape(NamedTuple):
             for at in range(width)
         ]
         first, *others = _guarded(pa.array(names)).to_pylist()
-        return ["\ufeff" * (self.not_ascii or not "".join(names).isascii()) + first, *others]
+        if self.not_ascii or not "".join(names).isascii():
+            first = "\ufeff" + first
+        return [first, *others]
 
 
 def to_cells(table: pa.Table, shape: Shape) -> pa.Table:

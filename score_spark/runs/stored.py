@@ -59,14 +59,16 @@ class Run:
         prefix, folder = f"{name}/", f"{self.folder}/{name}"
         places = {folder: self._sizes(folder)}
         if self._staging is not None:
-            waiting = self._sizes(aside := f"{self._staging}/{name}")
+            aside = f"{self._staging}/{name}"
+            waiting = self._sizes(aside)
             moved = {
                 path: size for path, size in places[folder].items() if self._is_moved(name, path, waiting)
             }
             places = {folder: moved, aside: waiting}
         found = {prefix + path: size for sizes in places.values() for path, size in sizes.items()}
         written = {path: size for path, size in self.manifest["files"].items() if path.startswith(prefix)}
-        if changed := sorted(found.items() ^ written.items()):
+        changed = sorted(found.items() ^ written.items())
+        if changed:
             raise InputError(
                 f"The run in {self.folder} is damaged: {changed[0][0]} is missing, changed or added. "
                 "Restore it, or run the job again."
@@ -77,9 +79,11 @@ class Run:
 
     def _current(self) -> tuple[dict[str, Any], str | None]:
         """The manifest, and the staging folder if its files are still on their way from there."""
-        if manifest := find_manifest(self._files, f"{self.folder}/{MANIFEST}"):
+        manifest = find_manifest(self._files, f"{self.folder}/{MANIFEST}")
+        if manifest:
             return manifest, None
-        if manifest := committed(self._files, self.folder):
+        manifest = committed(self._files, self.folder)
+        if manifest:
             return manifest, staging_of(self._files, self.folder, manifest)
         raise MissingRunError(f"{self.folder} has no {MANIFEST}. Give the output folder of a finished run.")
 

@@ -74,15 +74,17 @@ def read_table(files: Files, folder: str, sizes: Mapping[str, int], record: dict
     """A table with the types that it had when written. `sizes` are those of its files, by relative path."""
     from pyspark.sql.types import StructType
 
-    schema = arrow_schema(stored := StructType.fromJson(record["schema"]))
+    stored = StructType.fromJson(record["schema"])
+    schema = arrow_schema(stored)
     if is_local(folder) or not sizes:
-        splits = [
-            Split(partial(_read_csv, path, schema), size // _BYTES_PER_CSV_ROW)
-            if record["format"] == "csv"
-            else Split(partial(_read_parquet, path, name, schema), pq.read_metadata(path).num_rows)
-            for name, size in sorted(sizes.items())
-            if size and (path := f"{shown(folder)}/{name}")
-        ]
+        splits = []
+        for name, size in sorted(sizes.items()):
+            path = f"{shown(folder)}/{name}"
+            if size and record["format"] == "csv":
+                splits.append(Split(partial(_read_csv, path, schema), size // _BYTES_PER_CSV_ROW))
+            elif size:
+                n_rows = pq.read_metadata(path).num_rows
+                splits.append(Split(partial(_read_parquet, path, name, schema), n_rows))
         return ArrowRows(schema, splits, files.session)
     reader, paths = files.spark.read, [escape_glob(f"{folder}/{name}") for name in sorted(sizes)]
     if record["format"] == "parquet":
@@ -112,8 +114,10 @@ def _write_from_driver(files: Files, table: Table, folder: str, format: str) -> 
     """What is already on the driver is written from there: sending it out first is far slower."""
     step, written, n_rows = _ROWS_PER_FILE[format], Counter[str](), 0
     repetitive = [name for name in ("status", "community", "word") if name in table.schema.names]
-    for piece in [table.to_arrow()] if format == "csv" else table.pieces():  # cells depend on all rows
-        shape, n_rows = Shape.of(piece) if format == "csv" else None, n_rows + len(piece)
+    pieces = [table.to_arrow()] if format == "csv" else table.pieces()  # the cells depend on all rows
+    for piece in pieces:
+        shape = Shape.of(piece) if format == "csv" else None
+        n_rows += len(piece)
         for place, members in _partitions(piece, () if shape else table.partition_by, folder):
             for first in range(0, max(len(members), 1), step):
                 rows = members.slice(first, step)
@@ -149,7 +153,8 @@ def _write_from_tasks(files: Files, table: Table, folder: str) -> int:
 
 
 def _write_shard(rows: pa.Table, folder: Path, schema: pa.Schema) -> tuple[Path, int]:
-    pq.write_table(rows.cast(schema), path := folder / uuid.uuid4().hex, store_schema=False)
+    path = folder / uuid.uuid4().hex
+    pq.write_table(rows.cast(schema), path, store_schema=False)
     return path, len(rows)
 
 

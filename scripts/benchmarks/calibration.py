@@ -81,7 +81,7 @@ def sgnq(graph: ss.Graph) -> Outcome:
 def goodness_of_fit(k: int, bootstrap: int = 0) -> Callable[[ss.Graph], Outcome]:
     def test(graph: ss.Graph) -> Outcome:
         with stepwise(graph, StepwiseOptions(max_k=k, tolerance=1e-2, bootstrap=bootstrap)) as (steps, _):
-            steps.tests = CycleTests(steps.adjacency, dense_cycles(steps.adjacency), steps.reciprocity)
+            steps.cycles = dense_cycles(steps.adjacency)
             return steps.outcome(k)
 
     return test

@@ -95,7 +95,8 @@ def _rungs(
     for resolution, *rung in zip(resolutions, *ladders, strict=True):
         model, k = _scored(folds, rung), int(np.count_nonzero(group_sums(rung[0], is_linked)))
         progress.step(f"resolution {resolution:g}, {k:,} groups, score {model.modularity:.3f}")
-        above, labels = labels, rung[0] if pieces is None else rung[0][pieces]
+        above = labels
+        labels = rung[0] if pieces is None else rung[0][pieces]
         finish_at = _finishing_resolution(resolution, model)
         start = labels if above is None else above
         yield Candidate(
@@ -125,7 +126,8 @@ def block_models(
         sought = {"assortative": not is_firm, "disassortative": not is_bipartite}
         if has_many_edges and not may_have_blocks(networks[0], options.seed, **sought):
             return []
-        if (first := leading_values(networks[0], options, which)) is None:
+        first = leading_values(networks[0], options, which)
+        if first is None:
             return []
         values = first.spectrum.values
         if leader is not None and np.isclose(values.min(), -values.max(), rtol=1e-3):
@@ -133,11 +135,9 @@ def block_models(
         at_gap, at_edge = max(first.widest_gap(), 2), max(first.n_informative, 2)
         if values[: first.n_informative].min() > 0:
             which = "value"  # so that no fold takes a negative one of the noise for a faint positive one
-        screes = (
-            [first]
-            if len(folds) == 1 and first.n_informative > 1
-            else [rough_scree(each, at_edge, options, which) for each in networks]
-        )
+        screes = [first]
+        if len(folds) > 1 or first.n_informative == 1:
+            screes = [rough_scree(each, at_edge, options, which) for each in networks]
         models = [
             dataclasses.replace(_block_model(folds, screes, k, power, options.seed), is_at_gap=k == at_gap)
             for k in sorted({at_gap, at_edge})

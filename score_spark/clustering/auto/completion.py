@@ -52,7 +52,8 @@ def _finer_levels(
     if found.is_disassortative or found.lacks_structure:
         return []
     finest = max(model.rates[0], TUNING.step * resolution)
-    if found.verdict is not None and (tight := found.verdict.tight_resolution()) is not None:
+    tight = None if found.verdict is None else found.verdict.tight_resolution()
+    if found.verdict is not None and tight is not None:
         finest = finishing_resolution(tight) / found.verdict.core_share
     elif found.scale is None or found.scale.rule not in ("resolution", "untested"):
         return fragments(matrix, found.labels, finest, rng) if matrix.is_small else []

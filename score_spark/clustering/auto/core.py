@@ -20,7 +20,8 @@ def find_core(links: Links, seed: int) -> tuple[np.ndarray, np.ndarray]:
     hubs = np.zeros(links.matrix.n, bool)
     while True:
         core = _large_components(links.matrix, hubs)
-        if not (found := _hubs(links, core, seed)).any():
+        found = _hubs(links, core, seed)
+        if not found.any():
             return core, hubs
         hubs[core] = found
 
@@ -32,9 +33,9 @@ def _large_components(matrix: LabelMatrix, hubs: np.ndarray) -> np.ndarray:
 
 
 def _hubs(links: Links, nodes: np.ndarray, seed: int) -> np.ndarray:
-    """Of the `nodes`, those with many links, of which hardly more than by chance stay in their own group.
+    """Marks the `nodes` that have many links, if those links fall in the groups about as chance would.
 
-    The other nodes form groups first, so that the suspects cannot draw them apart.
+    Nodes with many links are the suspects. The others form groups first, so that no suspect can sway them.
     """
     degrees = links.symmetric.row_sizes[nodes]
     is_suspect = degrees > TUNING.hub_degree * np.sqrt(degrees.sum(dtype=np.int64))
@@ -48,7 +49,8 @@ def _hubs(links: Links, nodes: np.ndarray, seed: int) -> np.ndarray:
     ):
         starts, models = zip(*(_without(is_suspect, fold, leiden) for fold in folds), strict=True)
         scored = [model for model in models if model is not None]
-        if not scored or (score := pooled(scored).modularity) < TUNING.tolerance:
+        score = pooled(scored).modularity if scored else 0.0
+        if score <= TUNING.tolerance:
             return hubs
         counts = [
             _links_at_home(fold.held_out, leiden(fold.training, start, iterations=1), is_suspect)

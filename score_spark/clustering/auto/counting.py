@@ -1,7 +1,7 @@
 """The eigenvalues that stand above the noise, which propose a K for a block model."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -22,11 +22,11 @@ _MOST_VALUES = 2**27
 def as_network(matrix: LabelMatrix) -> Iterator[Network]:
     """The same edges, ready for products."""
     with matrix.to_matrix() as adjacency:
-        counts = (
-            as_counts(adjacency, tame=False) if adjacency.has_values else nullcontext(Network(adjacency, 1))
-        )
-        with counts as network:
-            yield network
+        if adjacency.has_values:
+            with as_counts(adjacency, tame=False) as network:
+                yield network
+        else:
+            yield Network(adjacency, 1)
 
 
 def widths_for(n: int) -> list[int]:
@@ -56,7 +56,7 @@ def may_have_blocks(network: Network, seed: int, *, assortative: bool, disassort
 
 def rough_scree(network: Network, count: int, options: MethodOptions, which: Which) -> Scree:
     """It is enough to know which eigenvalues pass the noise, and EM repairs what the vectors get wrong."""
-    return Scree.of(network, count, options.or_rough(*ROUGH[:2]), options.seed, which)
+    return Scree.of(network, count, options.or_rough(ROUGH.tolerance, ROUGH.passes), options.seed, which)
 
 
 def leading_values(network: Network, options: MethodOptions, which: Which) -> Scree | None:

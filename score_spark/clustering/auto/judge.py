@@ -10,7 +10,7 @@ import numpy as np
 from score_spark import progress
 from score_spark.clustering.auto.candidates import Candidate, block_models, rungs
 from score_spark.clustering.auto.core import find_core
-from score_spark.clustering.auto.folds import folds_of, with_power
+from score_spark.clustering.auto.folds import Fold, folds_of, with_power
 from score_spark.clustering.auto.links import Links
 from score_spark.clustering.multilevel.shapes import cliques_or_stars
 from score_spark.clustering.options import PartitionOptions
@@ -72,39 +72,58 @@ class Verdict:
 
 def judge(links: Links, options: PartitionOptions) -> Verdict:
     """Score the rungs of the ladder, with each power of the weights, and then the block models."""
-    powers, is_tight, seed = _powers(links, options), options.scale == "tight", options.seed
+    powers, seed = _powers(links, options), options.seed
+    is_tight = options.scale == "tight"
     with progress.phase("move"), ExitStack() as held:
         core, hubs = find_core(links, seed)
         matrix = held.enter_context(links.for_label_passes(core))
         folds = held.enter_context(folds_of(matrix, links.splitter.among(core), links.scored_power, seed))
-        n_scored, n_bridges = sum(f.held_out.nnz for f in folds), sum(f.n_bridges for f in folds)
-        folds = [fold for fold in folds if fold.held_out.nnz and n_scored > 2 * TUNING.few_edges]
-        is_untested = not folds or n_bridges >= n_scored
+        folds, is_untested = _testable(folds)
         contest = _Contest(sum(fold.edges for fold in folds), is_tight)
-        for power in powers if folds else ():
-            with with_power(folds, power) as weighted:
-                contest.enter(rungs(weighted, power, seed, from_nodes=is_tight))
-        leader, shapes = contest.winner(), None
+        if folds:
+            for power in powers:
+                with with_power(folds, power) as weighted:
+                    contest.enter(rungs(weighted, power, seed, from_nodes=is_tight))
+
+        leader = contest.winner()
         if leader is not None:
             powers = (leader.power,)
+        shapes = None
         is_surely_random = leader is None and not is_untested and len(folds) == 1
         if not is_surely_random:
             with matrix.powered(powers[0]) as weighted_matrix:
                 shapes = cliques_or_stars(weighted_matrix, np.random.default_rng(seed))
-        for power in powers if shapes is None and not is_untested else ():
-            with progress.phase("choose k"), with_power(folds, power) as weighted:
-                contest.enter(block_models(weighted, leader, power, options, links.bipartite))
-    winner, rule = contest.winner(), "tight" if is_tight else "held_out"
+        if shapes is None and not is_untested:
+            for power in powers:
+                with progress.phase("choose k"), with_power(folds, power) as weighted:
+                    contest.enter(block_models(weighted, leader, power, options, links.bipartite))
+
+    winner = contest.winner()
     if shapes is not None:
         rule = "shape"
     elif winner is None:
         rule = "untested" if is_untested else "no_structure"
-    power, share = powers[0] if winner is None else winner.power, matrix.volume / links.matrix.volume
-    return Verdict(rule, winner, power, core, hubs, share, contest.scores, contest.edges, shapes)
+    else:
+        rule = "tight" if is_tight else "held_out"
+    power = powers[0] if winner is None else winner.power
+    core_share = matrix.volume / links.matrix.volume
+    return Verdict(rule, winner, power, core, hubs, core_share, contest.scores, contest.edges, shapes)
+
+
+def _testable(folds: list[Fold]) -> tuple[list[Fold], bool]:
+    """The folds that can score a partition, and whether a poor score would say nothing of the network.
+
+    It says nothing if few edges are held out, or if most of them are bridges, as in a tree.
+    """
+    n_scored = sum(fold.held_out.nnz for fold in folds)
+    if n_scored <= 2 * TUNING.few_edges:
+        return [], True
+    n_bridges = sum(fold.n_bridges for fold in folds)
+    return [fold for fold in folds if fold.held_out.nnz], n_bridges >= n_scored
 
 
 def as_good_as(score: float, edges: float) -> float:
-    """The least score that leaves hardly more unexplained than this one, or that is within its noise."""
+    """The lowest score that counts as a tie with this one: within the tolerance, or within its noise."""
     return score - max(TUNING.tolerance * (1 - score), edges**-0.5)
 
 

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,9 +20,17 @@ from score_spark.linalg.eigen import SMALL
 from score_spark.linalg.ritz import Which
 from score_spark.matrix import Matrix
 
-# For a small network and a large one: the solver's tolerance and passes, and the rounds of EM. Eigenvalues in
-# the noise converge slowly, and it is enough to know that they are there.
-_FINE, ROUGH = (1e-4, 60, 8), (3e-3, 16, 2)
+
+class Effort(NamedTuple):
+    tolerance: float  # of the solver
+    passes: int  # of the solver
+    restarts: int  # of k-means
+    rounds: int  # of EM
+
+
+# For a small network and a large one. Eigenvalues in the noise converge slowly, and it is enough to know that
+# they are there.
+_FINE, ROUGH = Effort(1e-4, 60, 10, 8), Effort(3e-3, 16, 3, 2)
 # An eigenvalue must pass the edge of the noise by this factor, since on a finite network the edge is soft.
 MARGIN = 1.03
 # Without a limit, K is sought up to each of these in turn, while every direction found has signal.
@@ -48,8 +57,11 @@ class Scree:
     def of(
         cls, network: Network, count: int, options: SolverOptions, seed: int, which: Which = "magnitude"
     ) -> "Scree":
-        (laplacian, noise), which = bethe_laplacian(network), "value" if network.sides else which
-        options = options.or_rough(*(_FINE if network.n <= SMALL else ROUGH)[:2])
+        laplacian, noise = bethe_laplacian(network)
+        if network.sides:
+            which = "value"
+        effort = _effort_for(network)
+        options = options.or_rough(effort.tolerance, effort.passes)
         count, start = min(count, network.n), np.sqrt(network.degrees)
         spectrum = leading_eigenpairs(laplacian, count, which=which, seed=seed, options=options, start=start)
         if which == "value":
@@ -93,13 +105,12 @@ class Scree:
         """k-means on unit rows of the first `k` vectors, refined by EM if they all have signal."""
         if k == 1:
             return side_labels(self.network)
-        points = unit_rows(weighted(self.spectrum, k))
+        points, effort = unit_rows(weighted(self.spectrum, k)), _effort_for(self.network)
         with progress.phase("cluster"):
-            labels = self.clustered(points, k, seed, restarts=10 if len(points) <= SMALL else 3)
+            labels = self.clustered(points, k, seed, effort.restarts)
             if k <= self.n_informative:
-                rounds = (_FINE if len(points) <= SMALL else ROUGH)[2]
                 start = Candidate("scree", "free", indicators(labels, k * self.n_sides, points.dtype))
-                labels = refine(self.network, [start], rounds)[0].labels
+                labels = refine(self.network, [start], effort.rounds)[0].labels
         return number_by_size(labels)
 
     def clustered(self, points: np.ndarray, k: int, seed: int, restarts: int | None = None) -> np.ndarray:
@@ -113,6 +124,10 @@ class Scree:
         """The relative fall after each informative value from the second on. The noise counts as its edge."""
         values = np.maximum(np.abs(self.spectrum.values), self.noise)[1 : self.n_informative + 1]
         return 1 - values[1:] / values[:-1]
+
+
+def _effort_for(network: Network) -> Effort:
+    return _FINE if network.n <= SMALL else ROUGH
 
 
 def bethe_laplacian(network: Network) -> tuple[Scaled, float]:
@@ -131,7 +146,10 @@ def symmetric_network(adjacency: Matrix, *, directed: bool, weighted: bool) -> I
     """What the spectrum and the tests see of a network: itself, or if it is `directed` its dilation."""
     with ExitStack() as held:
         matrix, sides = held.enter_context(dilation(adjacency)) if directed else (adjacency, ())
-        yield held.enter_context(as_counts(matrix, sides)) if weighted else Network(matrix, 1, sides=sides)
+        if weighted:
+            yield held.enter_context(as_counts(matrix, sides))
+        else:
+            yield Network(matrix, 1, sides=sides)
 
 
 def side_labels(network: Network) -> np.ndarray:

@@ -6,11 +6,10 @@ from contextlib import ExitStack, contextmanager
 
 import numpy as np
 
+from score_spark.clustering.tuning import TUNING
 from score_spark.linalg import inverse_power
 from score_spark.matrix import Block, Matrix
 
-# Weights whose variance is more than this times their squared mean are ruled by a few edges.
-_HEAVY_TAIL = 3
 _SMALLEST_POWER = 1 / 8
 
 
@@ -49,7 +48,7 @@ def as_counts(
     """
     with ExitStack() as made:
         power = 1.0
-        while tame and power > _SMALLEST_POWER and _unevenness(adjacency) > _HEAVY_TAIL:
+        while tame and power > _SMALLEST_POWER and _unevenness(adjacency) > TUNING.heavy_tail:
             adjacency, power = made.enter_context(adjacency.transform(_square_roots)), power / 2
         scale = 1 / _dispersion(adjacency, sides)
         yield Network(adjacency, scale, power, sides=sides)

@@ -56,8 +56,8 @@ def exactly(
 
     The `labels` are connected groups at that `resolution`. Also gives the resolution of the result.
     """
-    while (found := labels.max() + 1) < k:
-        resolution *= max(k / found, math.sqrt(TUNING.step))
+    while labels.max() + 1 < k:
+        resolution *= max(k / (labels.max() + 1), math.sqrt(TUNING.step))
         labels = matrix.connected_pieces(Leiden(resolution, rng)(matrix))
     with matrix.contract(labels) as coarse:
         groups = np.arange(coarse.n, dtype=np.int32)
@@ -73,13 +73,13 @@ def exactly(
 
 
 def _merged_down(matrix: LabelMatrix, labels: np.ndarray, k: int, resolution: float) -> np.ndarray:
-    """In each round, the groups that lose least by it join their best neighbours."""
-    while (surplus := labels.max() + 1 - k) > 0:
+    """Merge down to `k` in rounds. Each makes a third of the merges still needed, the cheapest first."""
+    while labels.max() + 1 > k:
+        surplus = labels.max() + 1 - k
         with matrix.contract(labels) as coarse:
             partners, gains = (each[:, 0] for each in coarse.strongest_links(1, resolution))
-            movers = np.argsort(-gains, kind="stable")[
-                : min(-(-surplus // 3), np.count_nonzero(partners >= 0))
-            ]
+            n_movers = min(math.ceil(surplus / 3), np.count_nonzero(partners >= 0))
+            movers = np.argsort(-gains, kind="stable")[:n_movers]
             if not len(movers):  # more components than communities: the smallest must share one
                 smallest = np.argsort(coarse.degrees, kind="stable")[: surplus + 1]
                 movers, partners[smallest] = smallest, smallest[0]
@@ -101,10 +101,13 @@ def _absorbed(
     matrix: LabelMatrix, labels: np.ndarray, must_go: Callable[[np.ndarray], np.ndarray]
 ) -> np.ndarray:
     """Merge each group that `must_go` into its best neighbour, until none is left that has one."""
-    while (going := must_go(labels)).any():
+    going = must_go(labels)
+    while going.any():
         with matrix.contract(labels, wanted=going) as coarse:
             partners = coarse.strongest_links(1, 1.0)[0][:, 0]
-        if not len(movers := np.flatnonzero(partners >= 0)):
+        movers = np.flatnonzero(partners >= 0)
+        if not len(movers):
             break
         labels = join_pairs(len(partners), movers, partners[movers])[labels]
+        going = must_go(labels)
     return labels

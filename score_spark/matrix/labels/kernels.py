@@ -58,8 +58,11 @@ def _best_group(
         group = np.uint32(seen[at])
         gain, luck = tally[group] - price * degree * volumes[group], np.uint32((group ^ mixer) * _GOLDEN)
         is_better = (group != own) & ((gain > most) | ((gain == most) & (luck > luckiest)))
-        best, luckiest = group if is_better else best, luck if is_better else luckiest
-        most, tally[group] = gain if is_better else most, 0
+        # These compile to conditional moves. A branch would often be mispredicted.
+        best = group if is_better else best
+        luckiest = luck if is_better else luckiest
+        most = gain if is_better else most
+        tally[group] = 0
     return (np.int32(best), most) if most > at_home else (np.int32(own), at_home)
 
 
@@ -97,8 +100,10 @@ def _best_neighbour(
         )
         is_open = (label != home) & (groups[at].volume >= _FAR_LIGHTER * degree)
         is_better = is_open & ((gain > most) | ((gain == most) & (luck > luckiest)))
-        best, luckiest = label if is_better else best, luck if is_better else luckiest
-        most, at_home = gain if is_better else most, at_home + weight * (label == home)
+        best = label if is_better else best
+        luckiest = luck if is_better else luckiest
+        most = gain if is_better else most
+        at_home += weight * (label == home)
         table[slot].weight = 0
     others = own.volume - np.float32(degree)
     return best if most > at_home + degree * (inertia - price * others) else home
@@ -154,7 +159,9 @@ def move_in_turn(rows: Rows, labels: Array, queue: Array, price: float, inertia:
     is_waiting, head, n_waiting = np.ones(n, np.bool_), 0, n
     while n_waiting:
         node = queue[head]
-        head, n_waiting, is_waiting[node] = head + 1 if head + 1 < n else 0, n_waiting - 1, False
+        head = head + 1 if head + 1 < n else 0
+        n_waiting -= 1
+        is_waiting[node] = False
         n_seen, own, degree = _add_row(rows, node, labels, tally, seen, 0), labels[node], rows.degrees[node]
         best, gain = _best_group(own, degree, volumes, price, inertia, salt + node, tally, seen, n_seen)
         if gain < 0 and n_empty:  # it is better off alone
@@ -331,7 +338,8 @@ def strongest_links(rows: Rows, degrees: Array, price: float, count: int) -> tup
     values = np.full(best.shape, -np.inf)
     for row in range(len(best)):
         for entry in range(rows.ends[row], rows.ends[row + 1]):
-            other, weight = rows.columns[entry], rows.weights[entry] if len(rows.weights) else 1.0
+            other = rows.columns[entry]
+            weight = rows.weights[entry] if len(rows.weights) else 1.0
             value = weight - price * rows.degrees[row] * degrees[other]
             if value >= values[row, -1]:
                 _insert(best[row], values[row], other, value)
@@ -352,7 +360,8 @@ def spread_shares(
     for row in range(len(best)):
         n_seen = 0
         for entry in range(rows.ends[row], rows.ends[row + 1]):
-            other, weight = rows.columns[entry], rows.weights[entry] if len(rows.weights) else 1.0
+            other = rows.columns[entry]
+            weight = rows.weights[entry] if len(rows.weights) else 1.0
             for place in range(groups.shape[1]):
                 if shares[other, place] <= 0:
                     break
@@ -360,7 +369,8 @@ def spread_shares(
                 n_seen += tally[groups[other, place]] == 0
                 tally[groups[other, place]] += weight * shares[other, place]
         own = groups[rows.start + row, 0] if keep_own else -1
-        values[:], own_sum = 0, tally[own] if own >= 0 else 0.0
+        own_sum = tally[own] if own >= 0 else 0.0
+        values[:] = 0
         for group in seen[:n_seen]:
             if tally[group] >= values[-1]:
                 _insert(best[row], values, group, tally[group])

@@ -53,7 +53,8 @@ class LabelMatrix(Holder):
         """Cache the blocks, or bring them to the driver if they are small enough."""
         if most_entries > DRIVER_ENTRIES:
             blocks = blocks.cache()
-            if (nnz := sum(blocks.map(_nnz).collect())) > DRIVER_ENTRIES:
+            nnz = sum(blocks.map(_nnz).collect())
+            if nnz > DRIVER_ENTRIES:
                 return cls(blocks, stack(blocks, _degrees) if degrees is None else degrees, nnz, unit)
         with blocks:
             whole = Rows.joined(sorted(blocks.collect(), key=lambda rows: (rows.start, rows.span.stop)))

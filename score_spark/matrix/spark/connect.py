@@ -63,7 +63,8 @@ class FramePartitions(Partitions):
 
     def __init__(self, frame: DataFrame, n_partitions: int, brief: DataFrame | None = None) -> None:
         self.spark = frame.sparkSession
-        self._frame, self._brief = frame, frame if brief is None else brief
+        self._frame = frame
+        self._brief = frame if brief is None else brief
         self._view: str | None = None
         self.n_partitions = n_partitions
 
@@ -116,7 +117,8 @@ class FramePartitions(Partitions):
         return self._then(step, n_partitions).run(_unchanged, [], [])
 
     def persist(self) -> Partitions:
-        if scratch := os.environ.get(SCRATCH_VARIABLE):
+        scratch = os.environ.get(SCRATCH_VARIABLE)
+        if scratch:
             return StoredPartitions(self, f"{scratch.rstrip('/')}/score-spark-{uuid.uuid4().hex}")
         try:
             self._frame.persist(StorageLevel.MEMORY_AND_DISK_DESER)
@@ -126,7 +128,8 @@ class FramePartitions(Partitions):
                 "to a folder that the cluster can write."
             ) from error
         try:
-            self._frame.createTempView(view := f"score_spark_{uuid.uuid4().hex}")
+            view = f"score_spark_{uuid.uuid4().hex}"
+            self._frame.createTempView(view)
             self._view, self._brief = view, self.spark.table(view)
             self.n_partitions = self._brief.where(F.col("size") == _HEAD).count()
         except BaseException:

@@ -145,7 +145,8 @@ class SparkShards(Shards[T]):
 
 def scan(frame: DataFrame, kernel: Callable[[Iterator[pa.RecordBatch]], Iterable[T]]) -> Shards[T]:
     """Read `frame` once, and cache the shards that `kernel` makes of each partition's Arrow batches."""
-    check_executors(spark := frame.sparkSession)
+    spark = frame.sparkSession
+    check_executors(spark)
     is_classic, chunk_bytes = has_rdds(spark), CHUNK_BYTES
 
     def read(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:

@@ -24,9 +24,8 @@ def with_additions(
     if words is None and not overlap:
         return result
     numbers = np.sort(result.tables["summary"].to_arrow()["community"].to_numpy())
-    found = (
-        result.tables["communities"].select(["community"]).to_arrow()["community"].fill_null(-1).to_numpy()
-    )
+    column = result.tables["communities"].select(["community"]).to_arrow()["community"]
+    found = column.fill_null(-1).to_numpy()
     labels = np.where(found < 0, -1, np.searchsorted(numbers, found)).astype(np.int32)
     with graph.label_matrix() as matrix:
         if words is not None:

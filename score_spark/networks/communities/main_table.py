@@ -54,7 +54,7 @@ class Levels:
 
 @dataclasses.dataclass(frozen=True)
 class MainTable:
-    """All but `statuses` and `columns` are of only the nodes that the mask `placed` marks."""
+    """`statuses` and `columns` have a row for every node. Other arrays have one for each placed node."""
 
     graph: Graph
     placed: np.ndarray
@@ -69,12 +69,16 @@ class MainTable:
 
     def rows(self, span: slice) -> pa.Table:
         placed, own = self.placed[span], self._among_placed(span)
-        labels, degrees = self.labels[own], self.columns and {n: c[span] for n, c in self.columns.items()}
+        labels = self.labels[own]
+        if self.columns is None:
+            degrees = self.graph.degree_columns(span)
+        else:
+            degrees = {name: values[span] for name, values in self.columns.items()}
         columns = {
             **self.graph.names(span),
             "community": spread(self.numbers[labels], placed),
             **{name: values.take(spread(labels, placed)) for name, values in self.given.items()},
-            **(degrees or self.graph.degree_columns(span)),
+            **degrees,
         }
         if self.confidence is not None:
             columns["confidence"] = spread(self.confidence[own], placed)

@@ -70,7 +70,8 @@ def find_method(name: str, directed: bool | None = None) -> Method | None:
     own, others = (DIRECTED_METHODS, METHODS) if directed else (METHODS, DIRECTED_METHODS)
     if name in own or name == DEFAULT:
         return own.get(name)
-    if found and (q := float(found[2])) > 0:
+    if found and float(found[2]) > 0:
+        q = float(found[2])
         method = DScore(q) if found[1] else SpectralMethod(unscaled, by_length(q))
         if directed in (None, bool(found[1])):
             return method

@@ -36,7 +36,8 @@ def divide_by(
 
 
 def _warn_of_doubts(fit: Fit, k: int) -> None:
-    if (found := np.count_nonzero(np.bincount(fit.labels[fit.labels >= 0]))) < k:
+    found = np.count_nonzero(np.bincount(fit.labels[fit.labels >= 0]))
+    if found < k:
         warn(f"Only {found} of the {k} communities have members. Try a smaller {named('k')}.")
     if k > 1 and fit.spectrum is not None and fit.spectrum.next_value is not None:
         values = np.abs(fit.spectrum.with_next_value)

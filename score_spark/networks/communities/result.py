@@ -26,7 +26,8 @@ class Communities(Result):
 
     def _listing(self) -> list[str]:
         summary = self.tables["summary"].to_arrow()
-        given, words = ([name] * (name in summary.column_names) for name in ("label", "words"))
+        given = ["label"] if "label" in summary.column_names else []
+        words = ["words"] if "words" in summary.column_names else []
         cells = [
             [
                 row["community"],
@@ -38,7 +39,7 @@ class Communities(Result):
             ]
             for row in summary.slice(0, _SHOWN).to_pylist()
         ]
-        more = [f"... and {len(summary) - _SHOWN:,} more"] * (len(summary) > _SHOWN)
-        return (
-            text_table(["community", *given, "size", "conductance", "best connected", *words], cells) + more
-        )
+        lines = text_table(["community", *given, "size", "conductance", "best connected", *words], cells)
+        if len(summary) > _SHOWN:
+            lines.append(f"... and {len(summary) - _SHOWN:,} more")
+        return lines

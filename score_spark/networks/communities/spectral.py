@@ -47,9 +47,9 @@ class SpectralMethod:
             close_gap=options.gap if self.for_weak_signals and k > 1 else None,
         )
         vectors = spectrum.vectors
-        points = normalise(
-            vectors * spectrum.values.astype(vectors.dtype) if self.for_weak_signals else vectors
-        )
+        if self.for_weak_signals:
+            vectors = vectors * spectrum.values.astype(vectors.dtype)
+        points = normalise(vectors)
         with progress.phase("cluster"):
             labels, _ = kmeans(points, k, seed=options.seed, restarts=options.restarts)
         return Fit(labels, points, spectrum)
@@ -69,7 +69,9 @@ def by_degree(power: float, ridge: float | None = None, unit: Callable = np.max)
 
     def scale(adjacency: Matrix, options: MethodOptions) -> Operator:
         degrees = adjacency.row_sums
-        multiple = 0 if ridge is None else ridge if options.ridge is None else options.ridge
+        multiple = ridge or 0
+        if ridge is not None and options.ridge is not None:
+            multiple = options.ridge
         return Scaled(adjacency, inverse_power(degrees + multiple * unit(degrees), power))
 
     return scale

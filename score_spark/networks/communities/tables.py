@@ -32,7 +32,8 @@ def communities_of(
     fit, placed = division.fit.among(reached), division.fitted.copy()
     placed[division.fitted] = reached
     labels = number_by_size(fit.labels)
-    k, n_vectors = int(labels.max()) + 1, 0 if fit.spectrum is None else len(fit.spectrum.values)
+    k = int(labels.max()) + 1
+    n_vectors = 0 if fit.spectrum is None else len(fit.spectrum.values)
     found_as = np.empty(k, np.int32)
     found_as[labels] = fit.labels
     given = {} if division.names is None else {"label": _at(division.names, found_as)}
@@ -71,12 +72,14 @@ def communities_of(
         **numbering.details,
         **fit.details,
         **level_details,
-        **({} if fit.spectrum is None else {"solver": fit.spectrum.record()}),
     }
+    if fit.spectrum is None:
+        nodes = Table.by_spans(graph.n_nodes, main.model_rows)
+    else:
+        details["solver"] = fit.spectrum.record()
+        nodes = nodes_table(graph.names(placed), numbering.numbers[labels], fit.spectrum.vectors)
     model = {
-        "nodes": Table.by_spans(graph.n_nodes, main.model_rows)
-        if fit.spectrum is None
-        else nodes_table(graph.names(placed), numbering.numbers[labels], fit.spectrum.vectors),
+        "nodes": nodes,
         "blocks": Table.of(
             community=numbering.numbers,
             **given,

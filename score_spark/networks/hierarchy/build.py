@@ -1,7 +1,7 @@
 """A tree of communities, from a graph to its tables."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext
 from typing import Literal
 
 import numpy as np
@@ -120,7 +120,8 @@ def build_hierarchy(
     >>> ss.build_hierarchy(graph, k=2).labels.value_counts().tolist()
     [40, 40, 40, 40]
     """
-    split = [f"{path}={count}" for path, count in split.items()] if isinstance(split, Mapping) else split
+    if isinstance(split, Mapping):
+        split = [f"{path}={count}" for path, count in split.items()]
     settings = HierarchyOptions.pick(locals())
     unused = [name for name in options_unused_by(settings.method) if name != "min_size"]  # a tree has its own
     settings.warn_of_unused(unused, by=named("method", settings.method))
@@ -137,16 +138,14 @@ def _build(
     given = settings.given_k()
     placed = largest_components(graph, settings.count_components(graph.components, given.get((), 2)))
     to_driver = graph.adjacency.nnz <= DRIVER_ENTRIES
-    whole = placed.all() and (graph.engine == "driver" or not to_driver)
-    with (
-        progress.phase("split"),
-        nullcontext(graph.adjacency)
-        if whole
-        else graph.adjacency.restrict(placed, to_driver=to_driver) as root,
-    ):
+    with progress.phase("split"), ExitStack() as held:
+        root = graph.adjacency
+        if not placed.all() or (to_driver and graph.engine != "driver"):
+            root = held.enter_context(root.restrict(placed, to_driver=to_driver))
         splitter = Splitter(settings, graph.weighted, graph.directed, graph.bipartite)
         branches = list(splitter.grow(root, np.arange(root.shape[0])))
-    if unused := sorted(given.keys() - {branch.path for branch in branches}):
+    unused = sorted(given.keys() - {branch.path for branch in branches})
+    if unused:
         warn(
             f"{named('split')} names branches that the tree does not have: {', '.join(map(name_of, unused))}."
         )
@@ -156,10 +155,13 @@ def _build(
         leaf[branch.rows] = place
     labels, names = number_by_size(leaf), graph.names(placed)
     numbering = number_communities(labels, None if previous is None else Earlier.of(previous, names))
-    community, (status, details) = numbering.numbers[labels], account(graph, placed)
+    community = numbering.numbers[labels]
+    status, details = account(graph, placed)
     paths = pa.array([branch.path for branch in leaves], pa.list_(pa.int32())).take(spread(leaf, placed))
-    named_by = {} if words is None else {"words": _words_of(branches, placed, words)}
-    details |= {} if words is None else {"features": {"counts": words.counts}}
+    named_by = {}
+    if words is not None:
+        named_by["words"] = _words_of(branches, placed, words)
+        details["features"] = {"counts": words.counts}
     tables = {
         "communities": Table.of(
             **graph.names(),
@@ -203,8 +205,8 @@ def _words_of(branches: list[Branch], placed: np.ndarray, words: NodeWords) -> p
     nodes, depths = np.flatnonzero(placed), np.array([len(branch.path) for branch in branches])
     labels, lists = np.full(len(placed), -1, np.int32), []
     for depth in range(depths.max() + 1):
-        labels[nodes], level = 0, np.flatnonzero(depths == depth)  # 0 stands for the leaves further up
-        for label, place in enumerate(level, 1):
+        labels[nodes] = 0  # which stands for the leaves further up
+        for label, place in enumerate(np.flatnonzero(depths == depth), 1):
             labels[nodes[branches[place].rows]] = label
         lists.append(telling_words(words, labels)[1:])
     return pa.concat_arrays(lists).take(np.argsort(np.argsort(depths, kind="stable")))

@@ -51,7 +51,8 @@ class HierarchyOptions(MethodOptions):
         """The branches whose K is given, and which are split whatever the test says. `k` is the root's."""
         given: dict[Path, int] = {} if self.k == "auto" else {(): self.k}
         for text in self.split:
-            if not (found := re.fullmatch(r"\s*(\d+(?:\.\d+)*)\s*=\s*([1-9]\d{0,2})\s*", text)):
+            found = re.fullmatch(r"\s*(\d+(?:\.\d+)*)\s*=\s*([1-9]\d{0,2})\s*", text)
+            if not found:
                 raise InputError(
                     f"{named('split')} must be like 0.2=3, not {text!r}. The K of the root is {named('k')}."
                 )

@@ -139,7 +139,7 @@ def _tensor_score(
     left_out = sum(count for size, count in hypergraph.sizes.items() if size not in sizes)
     if left_out:
         warn(f"{left_out:,} hyperedges of more than {sizes[-1]} nodes are too large to iterate on at this "
-"K, and serve only for its start.")  # fmt: skip
+             "K, and serve only for its start.")  # fmt: skip
     with hypergraph.edges.map(_within, giant).cache() as edges:
         start = _start(edges, hypergraph.degrees[giant], k, settings, warm)
         with progress.phase("iterate"):

@@ -55,10 +55,8 @@ def _pairs(edges: Hyperedges, eta: np.ndarray | None) -> Iterator[Entries]:
 def _faces(edges: Hyperedges, n_blocks: int) -> Iterator[tuple[int, tuple[np.ndarray, ...]]]:
     marks = fingerprints(edges.nodes)
     faces = (marks.sum(axis=1, keepdims=True) - marks).ravel()
-    columns, targets = (
-        (faces, edges.nodes.ravel(), edges.weights.repeat(edges.size)),
-        faces % np.uint64(n_blocks),
-    )
+    columns = faces, edges.nodes.ravel(), edges.weights.repeat(edges.size)
+    targets = faces % np.uint64(n_blocks)
     for target in range(n_blocks):
         yield target, tuple(column[targets == target] for column in columns)
 

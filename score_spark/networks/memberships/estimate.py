@@ -148,7 +148,8 @@ def _estimate(graph: Graph, wanted: MembershipRequest, previous: Result | None) 
     method = method_for(settings.method, settings)
     placed = nodes_to_fit(graph, method, settings)
     earlier = None if previous is None else Earlier.of(previous, graph.names(placed))
-    found = (_of_two_sides if graph.directed else _of_one_side)(graph, placed, method, settings, earlier)
+    fit = _of_two_sides if graph.directed else _of_one_side
+    found = fit(graph, placed, method, settings, earlier)
     status, details = account(graph, placed)
     main = Table.of(
         **graph.names(), **share_columns(found.memberships, placed), **found.columns, status=status
@@ -181,7 +182,8 @@ def _of_one_side(
     with graph.part(placed) as adjacency:
         fit = fit_memberships(adjacency, method, settings, earlier)
     numbering = number_places(fit.memberships.argmax(axis=1), settings.k, earlier)
-    fit = fit if earlier is None else fit.reordered(np.argsort(numbering.numbers))
+    if earlier is not None:
+        fit = fit.reordered(np.argsort(numbering.numbers))
     nodes, theta = graph.ids.values, fit.model.theta(fit.seen.sums, fit.memberships)
     columns = {
         "theta": pa.nulls(len(nodes), pa.float64()) if theta is None else spread(theta, placed),
@@ -211,12 +213,11 @@ def _of_two_sides(
     fit, memberships = fit.reordered(order), memberships[:, order]
 
     names, counts, columns = graph.names(placed), graph.degree_columns(), {}
-    for name, side, own in (
-        () if graph.bipartite else zip(("sending", "receiving"), fit.sides, shares, strict=True)
-    ):
-        has_side = placed.copy()
-        has_side[placed] = side.nodes
-        columns[name] = spread(own[:, order].astype(np.float64), has_side)
+    if not graph.bipartite:
+        for name, side, own in zip(("sending", "receiving"), fit.sides, shares, strict=True):
+            has_side = placed.copy()
+            has_side[placed] = side.nodes
+            columns[name] = spread(own[:, order].astype(np.float64), has_side)
     # As in every summary of a bipartite network, the nodes named are those of its dst side.
     shown = fit.sides[1].nodes | (not graph.bipartite)
     purest = purest_nodes(memberships[shown], counts["degree"][placed][shown], names["node"].filter(shown))

@@ -83,7 +83,8 @@ def by_falling_size(memberships: np.ndarray) -> np.ndarray:
 
 def _model_of_centres(centres: np.ndarray) -> SimplexModel:
     simplex = Simplex(ratios(centres))
-    if flat := simplex.is_degenerate or not centres[:, 0].all():
+    flat = simplex.is_degenerate or not centres[:, 0].all()
+    if flat:
         warn(f"The {len(centres)} centres found by occam do not span a simplex. Try a smaller {named('k')}.")
     details = {"method": "k-medians", "degenerate": flat}
     return SimplexModel(Simplex(simplex.vertices, details), None if flat else np.abs(centres[:, 0]))

@@ -41,16 +41,20 @@ def of_communities(adjacency: Matrix, options: SimplexOptions, earlier: Earlier 
     if fit.spectrum is None:
         return Projection(np.ones((len(degrees), 1)), None)
     regularised, labels, spectrum = regularised_degrees(degrees, settings), fit.labels, fit.spectrum
-    if (regions := _regions_instead(adjacency, labels, options)) is not None:
+    regions = _regions_instead(adjacency, labels, options)
+    if regions is not None:
         start = scale_rows(indicators(regions, options.k, spectrum.vectors.dtype), degrees**0.5)
         labels, spectrum = regions, _solve(adjacency, regularised**-0.5, "value", start, options)
     rows = scale_rows(weighted(spectrum), regularised**-0.5)
     if not holds_partition(rows, labels, degrees):
         smoothed = scale_rows(adjacency @ unit_groups(labels, degrees, rows), 1 / regularised)
         return Projection(as_landmarks(smoothed, degrees), spectrum, {"landmarks": "partition"})
-    if options.ridge is None and (ridge := _needed_ridge(adjacency, labels)) < (regularised - degrees)[0]:
-        sharper = _eigenvectors(adjacency, ridge, rows, spectrum, options)
-        rows = sharper if holds_partition(sharper, labels, degrees) else rows
+    if options.ridge is None:
+        ridge = _needed_ridge(adjacency, labels)
+        if ridge < (regularised - degrees)[0]:
+            sharper = _eigenvectors(adjacency, ridge, rows, spectrum, options)
+            if holds_partition(sharper, labels, degrees):
+                rows = sharper
     return Projection(as_landmarks(rows, degrees), spectrum, {"landmarks": "eigenvectors"})
 
 

@@ -68,7 +68,8 @@ class SimplexModel:
 
     def affinity(self, core: np.ndarray) -> np.ndarray | None:
         """P = B core B'."""
-        return None if (rays := self.rays) is None else rays @ core @ rays.T
+        rays = self.rays
+        return None if rays is None else rays @ core @ rays.T
 
     def reordered(self, order: np.ndarray) -> "SimplexModel":
         """The model in which community k is this one's `order[k]`."""
@@ -79,7 +80,8 @@ class SimplexModel:
     def to_table(self) -> Table:
         """A row for each vertex, as a saved model holds it."""
         columns = {} if self.noise is None else dataclasses.asdict(self.noise)
-        columns |= {} if self.scales is None else {"scale": self.scales}
+        if self.scales is not None:
+            columns["scale"] = self.scales
         vertices = self.simplex.vertices
         return Table.of(position=spread(vertices), limit=np.full(len(vertices), self.limit), **columns)
 

@@ -52,9 +52,8 @@ class NeighbourSums:
     @cached_property
     def noise(self) -> np.ndarray:
         """(A - Y core Y') S G, whose rows vary as the errors of the rows of Y do."""
-        return self.product[:, self.k :] - self.sums @ (self.core @ self.moments[:, self.k :]).astype(
-            self.sums.dtype
-        )
+        explained = self.sums @ (self.core @ self.moments[:, self.k :]).astype(self.sums.dtype)
+        return self.product[:, self.k :] - explained
 
     @property
     def is_noiseless(self) -> bool:

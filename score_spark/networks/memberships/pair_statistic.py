@@ -47,9 +47,8 @@ def standardised(differences: np.ndarray, covariances: np.ndarray) -> np.ndarray
 def _row_moments(block: Block, x: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The sums over l of A_il^2 and of A_il x_i' Lambda x_l."""
     squared = None if block.values is None else block.values**2
-    return np.bincount(block.rows, squared, block.shape[0]).astype(float), (
-        (block @ x) * x[block.span]
-    ) @ values
+    squares = np.bincount(block.rows, squared, block.shape[0]).astype(float)
+    return squares, ((block @ x) * x[block.span]) @ values
 
 
 def _edge_scatter(block: Block, nodes: np.ndarray, x: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -111,10 +111,8 @@ def trajectory_rows(
     history: History, timeline: Timeline, projection: np.ndarray, models: list[SimplexModel], ids: pa.Array
 ) -> Iterator[pa.Table]:
     """The table `trajectories`, one window at a time."""
-    nodes, schema = (
-        ids.take(np.arange(history.start, history.stop)),
-        trajectory_schema(ids.type, timeline.windows.labels.type),
-    )
+    nodes = ids.take(np.arange(history.start, history.stop))
+    schema = trajectory_schema(ids.type, timeline.windows.labels.type)
     seen = zip(timeline.windows.labels, models, timeline.sums(history, projection), strict=True)
     for label, model, (degrees, known, sums) in seen:
         placed = known > 0

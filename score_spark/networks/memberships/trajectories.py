@@ -214,14 +214,17 @@ def _models(
     if options.simplex == "fixed":
         return models
     # The reference keeps its own model, unless other windows lend it their edges.
-    first = 0 if origin is None else origin + (not options.smooth)
+    first = origin or 0
+    if origin is not None and not options.smooth:
+        first += 1
     later, earlier = range(first, len(models)), range(origin or 0)[::-1]
     failed = 0
     for indices in (later, earlier):
         last = reference
         for index in indices:
             progress.step(f"window {index + 1} of {len(models)}")
-            if (model := _own_model(samples[index], rule, options, reference.scales is not None)) is None:
+            model = _own_model(samples[index], rule, options, reference.scales is not None)
+            if model is None:
                 failed += 1
                 continue
             guide = Simplex((last.simplex.vertices + reference.simplex.vertices) / 2)

@@ -28,10 +28,8 @@ def two_sample_statistics(adjacency: Matrix, spectrum: Spectrum, ends: np.ndarra
     pooled = sums[i] + sums[j]
     slopes = np.tile(np.eye(k)[1:], (len(i), 1, 1))
     slopes[:, :, 0] = -pooled[:, 1:] / np.maximum(pooled[:, :1], 1e-50)
-    shares, n = (
-        adjacency.row_sums[ends] / adjacency.row_sums[ends].sum(axis=0),
-        adjacency.row_sizes[ends].sum(axis=0),
-    )
+    shares = adjacency.row_sums[ends] / adjacency.row_sums[ends].sum(axis=0)
+    n = adjacency.row_sizes[ends].sum(axis=0)
     spread = (shares[1] ** 2 * squares[i] + shares[0] ** 2 * squares[j]) / (squares[i] + squares[j])
     covariances = slopes @ (scatter[i] + scatter[j]) @ slopes.transpose(0, 2, 1)
     covariances *= (spread * n / (n - 1))[:, None, None]

@@ -74,7 +74,8 @@ def fit_two_sided(
 ) -> TwoSidedFit:
     """Fit each simplex as that of an undirected network is. The default partition pairs their vertices."""
     k, sizes, degrees = options.k, [adjacency.row_sizes, adjacency.column_sizes], degrees_of(adjacency)
-    if k > min(counts := [np.count_nonzero(each) for each in sizes]):
+    counts = [np.count_nonzero(each) for each in sizes]
+    if k > min(counts):
         raise InputError(
             f"There are {counts[0]:,} senders and {counts[1]:,} receivers, too few for K = {k}. "
             f"Use a smaller {named('k')}."
@@ -108,11 +109,11 @@ def sides_of(
     """The sums of those `wanted` nodes that have a neighbour with a landmark, to place them by `models`."""
     counted = [np.where(each[:, 0] > 0, 1.0, 0.0) for each in landmarks]
     counts = adjacency.sum(_counts_across, counted)
-    return [
-        Side(model, sums[nodes], count[nodes], nodes)
-        for model, sums, count in zip(models, _across(adjacency, landmarks), counts, strict=True)
-        for nodes in [wanted & (count > 0)]
-    ]
+    sides = []
+    for model, sums, count in zip(models, _across(adjacency, landmarks), counts, strict=True):
+        nodes = wanted & (count > 0)
+        sides.append(Side(model, sums[nodes], count[nodes], nodes))
+    return sides
 
 
 def pooled(sides: list[Side], rows: list[np.ndarray], degrees: list[np.ndarray]) -> np.ndarray:
@@ -143,7 +144,8 @@ def _landmarks(
     adjacency: Matrix, labels: np.ndarray, options: SimplexOptions
 ) -> tuple[list[np.ndarray], Spectrum, str]:
     """From the regularised singular vectors if they hold the partition, and else from the partition."""
-    degrees, ridge = degrees_of(adjacency), _RIDGE if options.ridge is None else options.ridge
+    degrees = degrees_of(adjacency)
+    ridge = _RIDGE if options.ridge is None else options.ridge
     scales = [inverse_power(each + ridge * each[each > 0].mean(), 0.5) * (each > 0) for each in degrees]
     svd = leading_singular_triplets(
         adjacency,

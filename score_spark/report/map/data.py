@@ -167,7 +167,8 @@ def _within(texts: Iterable[tuple[int, list]], room: int) -> dict[int, list]:
     kept = {}
     for disc, own in texts:
         if own:
-            if (room := room - _bytes(own) - 8) < 0:
+            room -= _bytes(own) + 8
+            if room < 0:
                 break
             kept[disc] = own
     return kept

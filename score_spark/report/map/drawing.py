@@ -62,7 +62,8 @@ def _shown(groups: Groups) -> list[np.ndarray]:
         parents = _places(shown[-1], len(levels[depth - 1].sizes))[levels[depth].parents]
         rows = np.flatnonzero(parents >= 0)
         n_opened = np.searchsorted(np.cumsum(np.bincount(parents[rows])), room, "right")
-        if not len(rows := rows[parents[rows] < n_opened]):
+        rows = rows[parents[rows] < n_opened]
+        if not len(rows):
             break
         shown.append(_by_size(levels[depth], rows))
         room -= len(rows)

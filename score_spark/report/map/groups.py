@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
+from score_spark.matrix.between import summed_by_pair
 from score_spark.report.overlaps import Overlaps
 from score_spark.results.record import Record
 
@@ -59,17 +60,22 @@ class Groups:
 
 def changes_of(result: Record) -> dict[int, list[str]]:
     """What has happened to each group since the previous run, in words."""
+    if "changes" not in result.tables:
+        return {}
     notes = defaultdict(list)
-    for row in result.tables["changes"].to_arrow().to_pylist() if "changes" in result.tables else ():
+    for row in result.tables["changes"].to_arrow().to_pylist():
         related = ", ".join(f"#{number}" for number in row["related"][:_RELATED])
-        related += ", …" * (len(row["related"]) > _RELATED)
+        if len(row["related"]) > _RELATED:
+            related += ", …"
         if row["event"] == "split":
             for piece in row["related"]:
                 notes[piece].append(f"One of {len(row['related']):,} pieces of #{row['number']}")
         elif row["event"] == "born":
             notes[row["number"]].append("New")
-        elif row["event"] != "gone":
-            notes[row["number"]].append(f"{'Merged from' if row['event'] == 'merged' else 'Was'} {related}")
+        elif row["event"] == "merged":
+            notes[row["number"]].append(f"Merged from {related}")
+        elif row["event"] == "renumbered":
+            notes[row["number"]].append(f"Was {related}")
     return notes
 
 
@@ -89,4 +95,4 @@ def contracted(links: sparse.csr_array, labels: np.ndarray, k: int, directed: bo
     src, dst = labels[entries.row], labels[entries.col]
     kept = (src != dst) & (src >= 0) & (dst >= 0)
     ends = (src, dst) if directed else (np.minimum(src, dst), np.maximum(src, dst))
-    return sparse.csr_array((entries.data[kept], (ends[0][kept], ends[1][kept])), (k, k))
+    return summed_by_pair(ends[0][kept], ends[1][kept], entries.data[kept], k)

@@ -15,7 +15,7 @@ from score_spark.results.table import gather
 _MEMBERS = ("top_names", "top_nodes", "purest_names", "purest_nodes")
 _FIGURES = ("conductance", "mass")
 
-Partition = tuple[np.ndarray, np.ndarray]  # the key of each group, and the group of each placed node
+_Grouping = tuple[np.ndarray, np.ndarray]  # the key of each group, and the group of each placed node
 
 
 def groups_of_network(result: Record) -> Groups:
@@ -72,7 +72,7 @@ def _summary(result: Record) -> pa.Table:
 
 def _other_levels(
     result: Record, table: pa.Table, summary: pa.Table, labels: np.ndarray
-) -> tuple[list[Partition], list[Partition]]:
+) -> tuple[list[_Grouping], list[_Grouping]]:
     """Those above the communities, and those below."""
     if "tree" in result.tables:
         paths, cuts = [branch.split(".") for branch in summary["branch"].to_pylist()], []
@@ -86,7 +86,8 @@ def _other_levels(
     numbers, depths, partitions = rows["community"].to_numpy(), rows["level"].to_numpy(), []
     for depth, column in enumerate(gather(table["levels"].drop_null()).T):
         if depth != chosen:
-            partitions.append((keys := numbers[depths == depth], rows_by_key(keys, column)))
+            keys = numbers[depths == depth]
+            partitions.append((keys, rows_by_key(keys, column)))
     return partitions[:chosen], partitions[chosen:]
 
 
@@ -98,7 +99,8 @@ def _parents(labels: np.ndarray, above: np.ndarray, k: int) -> np.ndarray:
 
 def _edges(result: Record, n: int) -> tuple[sparse.csr_array, float]:
     """Those that the model keeps, and the chance with which it kept each. The first release kept none."""
-    if "edges" not in result.model or not len(rows := result.model["edges"].to_arrow()):
+    rows = result.model["edges"].to_arrow() if "edges" in result.model else None
+    if rows is None or not len(rows):
         return sparse.csr_array((n, n)), 1.0
     src, dst, weights = (rows[name].to_numpy() for name in ("src", "dst", "weight"))
     return sparse.csr_array((weights, (src, dst)), (n, n)), rows["chance"][0].as_py()
@@ -114,7 +116,8 @@ def _links(result: Record, keys: np.ndarray) -> sparse.csr_array:
 
 def _words(summary: pa.Table) -> pa.Array | None:
     """A community's given label and then its words, if the summary has either."""
-    if not (columns := [name for name in ("label", "words") if name in summary.column_names]):
+    columns = [name for name in ("label", "words") if name in summary.column_names]
+    if not columns:
         return None
     lists = ([row.get("label"), *(row.get("words") or [])] for row in summary.select(columns).to_pylist())
     return pa.array([[str(word) for word in own if word is not None] for own in lists], pa.list_(pa.string()))

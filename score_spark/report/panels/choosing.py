@@ -26,7 +26,8 @@ _TESTS = {
 
 def choice(result: Record) -> Iterator[Panel]:
     rows = first_rows(result, "tests", 300)
-    if steps := [row for row in rows if row["test"] == "gof" and row["statistic"] is not None]:
+    steps = [row for row in rows if row["test"] == "gof" and row["statistic"] is not None]
+    if steps:
         caption = "A block model with K communities fits if its point lies below the dashed line."
         yield Plot("Goodness of fit", caption, partial(_curve, steps, result), 2.7, is_main=True)
     cells = [
@@ -57,11 +58,12 @@ def hierarchy(result: Record) -> Iterator[Panel]:
         ]
         for r in shown
     ]
-    caption = (
-        "A small p-value says that a branch holds more than one community."
-        + " The deepest levels are left out." * (len(shown) < len(rows))
-    )
-    header = ["branch", "nodes", "p-value", "community", "a leaf because", *["words"] * ("words" in rows[0])]
+    caption = "A small p-value says that a branch holds more than one community."
+    if len(shown) < len(rows):
+        caption += " The deepest levels are left out."
+    header = ["branch", "nodes", "p-value", "community", "a leaf because"]
+    if "words" in rows[0]:
+        header.append("words")
     yield Listing("Branches", caption, [*header, "best connected"], cells)
 
 
@@ -99,7 +101,8 @@ def _icicle(rows: list[dict[str, Any]], axes: "Axes") -> Hover:
                     fontsize=8,
                     color=INK,
                 )
-        top += row["size"] * is_leaf
+        if is_leaf:
+            top += row["size"]
     axes.set(xlabel="depth", ylabel="nodes", ylim=(total, 0))
     whole_ticks(axes.xaxis)
     return Hover(np.array(centres), texts)

@@ -30,7 +30,7 @@ class Cloud:
     def panels(self) -> Iterator[Panel]:
         if not self.points.size or len(np.unique(self.groups)) < 2:
             return
-        flat = " Flattened by a linear map." * (self.points.shape[1] > 2)
+        flat = " Flattened by a linear map." if self.points.shape[1] > 2 else ""
         if self.vectors is not None and self.vectors.shape[1] > 1:
             caption = (
                 f"The leading vectors. A {self.what} lies far out on its ray if it has many links.{flat}"

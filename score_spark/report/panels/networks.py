@@ -63,7 +63,8 @@ def mixed_communities(result: Record) -> Iterator[Panel]:
         caption = "How readily two communities link, where each has 1 with itself."
         if result.details.get("directed"):
             caption = "How readily a row's community links to a column's, where 1 is what chance would give."
-        caption += " Below 0, the model does not hold exactly." * bool(affinity.to_numpy().min() < 0)
+        if affinity.to_numpy().min() < 0:
+            caption += " Below 0, the model does not hold exactly."
         yield Plot("Affinity", caption, draw, is_main=True)
     cells = [[r["community"], r["size"], r["mass"], r.get("purest_names", r["purest_nodes"])] for r in rows]
     caption = "Mass is the sum of all nodes' shares in a community." + _cut_short(result)
@@ -111,7 +112,7 @@ def _cloud(result: Record, main: str) -> Cloud:
 
 
 def _cut_short(result: Record) -> str:
-    return f" The first {GROUPS} are shown." * ((result.k or 0) > GROUPS)
+    return f" The first {GROUPS} are shown." if (result.k or 0) > GROUPS else ""
 
 
 def _p_values(values: np.ndarray, axes: "Axes") -> None:

@@ -39,7 +39,8 @@ def _communities(found: Overlaps) -> Listing:
         "Members include the nodes whose own community is another. Shared members are those in several "
         "communities, and the brackets say how many are in both."
     )
-    caption += f" The {GROUPS} that share the most are shown." * bool(np.count_nonzero(shared) > GROUPS)
+    if np.count_nonzero(shared) > GROUPS:
+        caption += f" The {GROUPS} that share the most are shown."
     header = ["community", "members", "shared", "shares the most with"]
     return Listing("Shared members", caption, header, cells, found.keys[places].tolist())
 
@@ -53,7 +54,8 @@ def _nodes(result: Record, found: Overlaps, counts: np.ndarray) -> Listing:
         for row, name, links in zip(rows[order], node_names(shown), shown["degree"].to_pylist(), strict=True)
     ]
     caption = "Those in the most communities come first, and among them the best connected."
-    caption += f" The first {GROUPS} of {len(rows):,} are shown." * (len(rows) > GROUPS)
+    if len(rows) > GROUPS:
+        caption += f" The first {GROUPS} of {len(rows):,} are shown."
     return Listing(
         "Nodes in several communities", caption, ["node", "links", "communities and shares"], cells
     )

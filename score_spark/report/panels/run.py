@@ -37,7 +37,9 @@ def diagnostics(result: Record) -> Iterator[Panel]:
             [each for each in (*solver.get("values", ()), solver.get("next_value")) if each is not None]
         )
     if len(values):
-        caption = "A drop after K supports that choice." + " Triangles are negative." * bool(values.min() < 0)
+        caption = "A drop after K supports that choice."
+        if values.min() < 0:
+            caption += " Triangles are negative."
         yield Plot(
             "Scree", caption, partial(scree, values, result.k), _LOW, is_main="spectrum" in result.tables
         )
@@ -49,7 +51,8 @@ def diagnostics(result: Record) -> Iterator[Panel]:
         fates = {"used": counts["rows"] - sum(counts["set_aside"].values()), **counts["set_aside"]}
         caption = "Each row was used, or set aside for a reason."
         yield _bars("Input rows", caption, fates)
-    if statuses := counts.get("status"):
+    statuses = counts.get("status")
+    if statuses:
         name, table = next(iter(result.tables.items()))
         what = f"The rows of the table {name}" if "status" in table.schema.names else "The nodes"
         yield _bars("Placed", f"{what}, by their status.", statuses)

@@ -28,10 +28,11 @@ def topics(result: Record) -> Iterator[Panel]:
     rows = first_rows(result, "summary")
     numbers = [row["topic"] for row in rows]
     openings = openings_of(result)
+    labels = ["label"] if "label" in rows[0] else []  # runs of format 1 have none
     cells = [
         [
             r["topic"],
-            *[r.get("label")] * ("label" in r),  # runs of the first release have neither labels nor themes
+            *(r[name] for name in labels),
             f"{r['share']:.1%}",
             r["coherence"],
             r["distinctive_words"][:8],
@@ -40,7 +41,7 @@ def topics(result: Record) -> Iterator[Panel]:
         ]
         for r in rows
     ]
-    header = ["topic", *["label"] * ("label" in rows[0]), "share", "coherence", "distinctive words"]
+    header = ["topic", *labels, "share", "coherence", "distinctive words"]
     header += ["anchor words", "a typical document" if openings else "typical documents"]
     caption = "An anchor word belongs almost only to its topic. Coherence is the NPMI of the leading words."
     yield Listing("Topics", caption, header, cells, numbers)

@@ -71,7 +71,10 @@ def _chances(work: np.ndarray, budget: int) -> np.ndarray:
     low, high = 0.0, 1.0
     for _ in range(50):
         rate = (low + high) / 2
-        low, high = (low, rate) if np.minimum(rate * work, 1) @ work > budget else (rate, high)
+        if np.minimum(rate * work, 1) @ work > budget:
+            high = rate
+        else:
+            low = rate
     return np.where(work > 0, np.minimum(high * work, 1), 1)
 
 
@@ -121,9 +124,8 @@ def _count(arrival: tuple[int, list[np.ndarray]], chances: np.ndarray) -> tuple[
     follows = keys[1:][(keys[1:] ^ keys[:-1]) <= 1]
     pairs, others = np.unique(follows >> np.uint64(1), return_counts=True)
     is_edge = np.isin(pairs, follows[follows & np.uint64(1) == 1] >> np.uint64(1), assume_unique=True)
-    top, end = np.divmod(
-        (((pairs << np.uint64(1)) * np.uint64(pow(_SPREAD, -1, 2**64))) >> np.uint64(1)).astype(np.int64), n
-    )
+    unspread = (pairs << np.uint64(1)) * np.uint64(pow(_SPREAD, -1, 2**64))
+    top, end = np.divmod((unspread >> np.uint64(1)).astype(np.int64), n)
     paths = (others + ~is_edge).astype(np.float64)
     closed = paths * is_edge / chances[top]
     # A triangle is listed once with each of its lower nodes as w, so w stands for the middle node too.

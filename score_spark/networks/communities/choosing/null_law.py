@@ -69,9 +69,8 @@ def _mean(sizes: np.ndarray, chances: np.ndarray, variances: np.ndarray) -> floa
     """
     inverses = inverse_power(chances @ sizes, 1)
     shares = chances * inverses[:, None]
-    rest = (
-        variances - shares * (variances @ sizes / 2)[:, None]
-    )  # the covariance is -(shares rest' + its mirror)
+    # With `rest`, that covariance is -(shares rest' + its transpose).
+    rest = variances - shares * (variances @ sizes / 2)[:, None]
     summed = (shares.T * sizes) @ rest
     summed += summed.T
     # Neither the two rows i nor the two columns may be the same node.

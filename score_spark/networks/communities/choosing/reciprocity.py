@@ -18,7 +18,8 @@ class Reciprocity:
     def of(cls, adjacency: Matrix) -> "Reciprocity | None":
         """None if no node both sends and receives."""
         sends, receives = adjacency.row_sizes > 0, adjacency.column_sizes > 0
-        if not (both := sends & receives).any():
+        both = sends & receives
+        if not both.any():
             return None
         as_sender, as_receiver = np.flatnonzero(both[sends]), sends.sum() + np.flatnonzero(both[receives])
         twins = np.full(sends.sum() + receives.sum(), -1, np.int32)

@@ -64,7 +64,8 @@ class CycleTests:
 
         Jin, Ke, Luo and Wang, "Optimal estimation of the number of network communities".
         """
-        if not (counted := self.cycles.quadrilaterals):
+        counted = self.cycles.quadrilaterals
+        if not counted:
             return Outcome()
         omega, bias = refit_dcbm(self.adjacency, labels)
         total, law = residual_cycles(self.adjacency, self.cycles, omega), self._law(omega)
@@ -77,7 +78,8 @@ class CycleTests:
 
     def misfit(self, omega: Means, bias: float) -> Outcome:
         """psi for another model, under which its law is not known."""
-        if not (counted := self.cycles.quadrilaterals):
+        counted = self.cycles.quadrilaterals
+        if not counted:
             return Outcome()
         return Outcome(
             self._standardised(residual_cycles(self.adjacency, self.cycles, omega) - bias, 8 * counted)

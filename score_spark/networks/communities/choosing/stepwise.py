@@ -20,7 +20,12 @@ from score_spark.geometry.normalise import clipped_ratios
 from score_spark.linalg import SolverOptions, Spectrum, leading_eigenpairs
 from score_spark.matrix import Matrix
 from score_spark.networks.communities.choosing.bootstrap import resampled
-from score_spark.networks.communities.choosing.cycles import FEWEST_PATHS, PATHS_PER_EDGE, count_cycles
+from score_spark.networks.communities.choosing.cycles import (
+    FEWEST_PATHS,
+    PATHS_PER_EDGE,
+    Cycles,
+    count_cycles,
+)
 from score_spark.networks.communities.choosing.reciprocity import Reciprocity
 from score_spark.networks.communities.choosing.statistics import CycleTests, Outcome, pattern_of, refit_dcbm
 from score_spark.options import option
@@ -68,15 +73,15 @@ class Stepwise:
         smaller_side = min((int(side.sum()) for side in scree.network.sides), default=adjacency.shape[0])
         self.max_k = min(max_k, max(smaller_side - 1, 1))
         self._outcomes: dict[int, Outcome] = {}
-        self._tests: CycleTests | None = None
+        self.cycles: Cycles | None = None
         self._of_adjacency: Spectrum | None = None
 
     def tests(self) -> CycleTests:
         """The first call counts the cycles."""
-        if self._tests is None:
-            cycles = count_cycles(self.adjacency, max_paths=self.options.max_paths, seed=self.options.seed)
-            self._tests = CycleTests(self.adjacency, cycles, self.reciprocity)
-        return self._tests
+        if self.cycles is None:
+            options = self.options
+            self.cycles = count_cycles(self.adjacency, max_paths=options.max_paths, seed=options.seed)
+        return CycleTests(self.adjacency, self.cycles, self.reciprocity)
 
     @property
     def converged(self) -> bool:

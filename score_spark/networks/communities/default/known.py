@@ -28,7 +28,8 @@ class Known:
             raise InputError(
                 f"{named('known')} names no node that has an edge. Check that both use the same ids."
             )
-        if unused := len(rows) - int(is_linked.sum()):
+        unused = len(rows) - int(is_linked.sum())
+        if unused:
             warn(
                 f"{unused:,} of the {len(rows):,} rows of {named('known')} lack a value, or name no node "
                 "that has an edge. They were not used."
@@ -37,7 +38,8 @@ class Known:
         names = communities.unique().sort()
         groups, places = np.full(graph.n_nodes, -1, np.int32), Ids(names).locate(communities)
         groups[nodes] = places
-        if len(clashes := np.flatnonzero(groups[nodes] != places)):
+        clashes = np.flatnonzero(groups[nodes] != places)
+        if len(clashes):
             node = graph.ids.values[nodes[clashes[0]]].as_py()
             raise InputError(
                 f"{named('known')} puts the node {node!r} in more than one community. Keep one row for each "
@@ -60,7 +62,8 @@ def _rows_of(given: pa.Table, graph: Graph) -> np.ndarray:
         locate_nodes(nodes, {"node": wanted["node"], "side": pa.repeat(side, len(given))})
         for side in ("src", "dst")
     ]
-    if len(both := np.flatnonzero(np.minimum(*rows) >= 0)):
+    both = np.flatnonzero(np.minimum(*rows) >= 0)
+    if len(both):
         raise InputError(
             f"{named('known')} names {wanted['node'][both[0]].as_py()!r}, which is a node on each side. Add "
             "a column side, with src or dst."
