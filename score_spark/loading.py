@@ -17,7 +17,7 @@ from score_spark.topics.fit import ScoredDocuments
 
 _OF_NETWORKS = (Communities, Hierarchy, Choice, Memberships, Trajectories, Comparisons, Placement)
 _OTHERS = (Topics, States, Ranking, ScoredDocuments, Simulation, Result)
-_CLASSES: dict[Kind | None, type[Result]] = {each.kind: each for each in (*_OF_NETWORKS, *_OTHERS)}
+CLASSES: dict[Kind | None, type[Result]] = {each.kind: each for each in (*_OF_NETWORKS, *_OTHERS)}
 
 
 def load(path: "str | os.PathLike[str]") -> Result:
@@ -44,4 +44,4 @@ def load(path: "str | os.PathLike[str]") -> Result:
     """
     run = Run(Files(), os.fspath(path))
     tables = [name for name in run.manifest["tables"] if not name.startswith("model/")]
-    return as_result(run.load(*tables), _CLASSES[Kind.of_run(run.command, tables)])
+    return as_result(run.load(*tables), CLASSES[Kind.of_run(run.command, tables)])

@@ -9,6 +9,8 @@ import pytest
 from tests.conftest import ROOT
 
 NUMBER = r"\d[\d,]*(?:\.\d+)?"
+# The examples that show only commands, and their data.
+PRINTED = {"authors": "stat_papers", "news": "ap", "papers": "stat_papers", "taxi": "nyc_green_taxi"}
 
 
 def page(name):
@@ -17,6 +19,33 @@ def page(name):
 
 def numbers(text):
     return [float(number.replace(",", "")) for number in re.findall(NUMBER, text)]
+
+
+def words(text):
+    return set(re.findall(r"[A-Za-z]+", text))
+
+
+def commands(name):
+    """Each command of a page, and what the page says that it prints."""
+    return re.findall(r"(?m)^    \$ score-spark (.*)\n((?:    .*\n)+)", page(name).replace("\\\n", ""))
+
+
+def test_each_example_has_a_test():
+    pages = {path.stem for path in (ROOT / "docs/examples").glob("*.md")}
+    assert pages == {*PRINTED, "trade", "citations"}
+
+
+@pytest.mark.parametrize("name", PRINTED)
+def test_the_commands_print_what_is_shown(name, cli, datasets, tmp_path, monkeypatch):
+    """Another processor may round differently, and so move a few members."""
+    (tmp_path / PRINTED[name]).symlink_to(datasets / PRINTED[name])
+    monkeypatch.chdir(tmp_path)
+    assert len(commands(name)) == page(name).count("$ score-spark")
+    for command, shown in commands(name):
+        printed = cli(*shlex.split(command))
+        for found, expected in zip(printed.splitlines(), shown.splitlines(), strict=True):
+            assert numbers(found)[:4] == pytest.approx(numbers(expected)[:4], rel=0.05, abs=0.03)
+            assert len(words(expected) - words(found)) <= 1
 
 
 def test_the_shares_of_trade(cli, datasets, tmp_path, monkeypatch):

@@ -1,5 +1,8 @@
 """The default method without K, or with a large one."""
 
+import random
+
+import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -214,12 +217,16 @@ def test_the_survey_networks_without_k(on_real_network, seed):
     assert np.mean([ami(*on_real_network(name, k="auto", seed=seed)) for name in LABELLED]) >= 0.83
 
 
-@pytest.mark.parametrize(
-    ("name", "leiden"),
-    [("cora_full", 0.47), ("openflights", 0.62), ("as_countries", 0.47), ("fb100_cornell", 0.55)],
-)
-def test_larger_real_networks_are_not_far_behind_leiden(on_real_network, name, leiden):
-    assert ami(*on_real_network(name, k="auto")) > leiden - 0.02
+@pytest.mark.parametrize("name", ["cora_full", "openflights", "as_countries", "fb100_cornell"])
+def test_larger_real_networks_are_not_far_behind_leiden(datasets, name):
+    edges = pd.read_csv(next((datasets / name).glob("edges.csv*")))[["src", "dst"]]
+    truth = pd.read_csv(next((datasets / name).glob("labels.csv*"))).set_index("node").label.dropna()
+    ours = ss.detect_communities(edges).labels
+    graph = igraph.Graph.DataFrame(edges, directed=False, use_vids=False).simplify()
+    random.seed(0)  # igraph draws from Python's generator
+    theirs = pd.Series(graph.community_leiden("modularity", n_iterations=5).membership, graph.vs["name"])
+    nodes = truth.index.intersection(ours.index[ours >= 0])
+    assert ami(truth[nodes], ours[nodes]) > ami(truth[nodes], theirs[nodes]) - 0.02
 
 
 def test_options_that_set_the_scale_twice_are_refused():
