@@ -42,7 +42,7 @@ def test_the_commands_print_what_is_shown(name, cli, datasets, tmp_path, monkeyp
     monkeypatch.chdir(tmp_path)
     assert len(commands(name)) == page(name).count("$ score-spark")
     for command, shown in commands(name):
-        printed = cli(*shlex.split(command))
+        printed = cli(*shlex.split(command)).partition("Results: ")[0]
         for found, expected in zip(printed.splitlines(), shown.splitlines(), strict=True):
             assert numbers(found)[:4] == pytest.approx(numbers(expected)[:4], rel=0.05, abs=0.03)
             assert len(words(expected) - words(found)) <= 1

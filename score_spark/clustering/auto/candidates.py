@@ -10,8 +10,8 @@ import numpy as np
 from score_spark import progress
 from score_spark.clustering.auto.counting import (
     as_network,
+    estimate_blocks,
     leading_values,
-    may_have_blocks,
     rough_scree,
 )
 from score_spark.clustering.auto.folds import Fold, pooled
@@ -123,10 +123,14 @@ def block_models(
         return []
     with ExitStack() as held:
         networks = [held.enter_context(as_network(fold.training)) for fold in folds]
-        sought = {"assortative": not is_firm, "disassortative": not is_bipartite}
-        if has_many_edges and not may_have_blocks(networks[0], options.seed, **sought):
-            return []
-        first = leading_values(networks[0], options, which)
+        expected = None
+        if has_many_edges:
+            expected = estimate_blocks(
+                networks[0], options.seed, assortative=not is_firm, disassortative=not is_bipartite
+            )
+            if expected is None:
+                return []
+        first = leading_values(networks[0], options, which, expected)
         if first is None:
             return []
         values = first.spectrum.values

@@ -34,8 +34,11 @@ def widths_for(n: int) -> list[int]:
     return [width for width in WIDENING if n * width <= _MOST_VALUES]
 
 
-def may_have_blocks(network: Network, seed: int, *, assortative: bool, disassortative: bool) -> bool:
-    """Whether a few eigenvalues of the wanted kinds stand out. This costs far less than finding them."""
+def estimate_blocks(network: Network, seed: int, *, assortative: bool, disassortative: bool) -> int | None:
+    """About how many eigenvalues stand out. This costs far less than finding them.
+
+    None if they are too many, or if none is of the wanted kinds.
+    """
     laplacian, noise = bethe_laplacian(network)
     # Two steps of power iteration give nearly the leading vector, which only the degrees make.
     leading = laplacian @ (laplacian @ inverse_power(laplacian.scale, 1))
@@ -51,7 +54,9 @@ def may_have_blocks(network: Network, seed: int, *, assortative: bool, disassort
     found = outline(multiply, network.n, TUNING.clear_gap * noise, enough=most, steps=steps, seed=seed)
     has_positive = assortative and found.highest > MARGIN * noise
     has_negative = disassortative and -found.lowest > max(MARGIN * noise, TUNING.least_aversion)
-    return found.n_beyond <= most and (has_positive or has_negative)
+    if found.n_beyond > most or not (has_positive or has_negative):
+        return None
+    return max(round(found.n_beyond), 1) + 1  # with the leading one
 
 
 def rough_scree(network: Network, count: int, options: MethodOptions, which: Which) -> Scree:
@@ -59,8 +64,17 @@ def rough_scree(network: Network, count: int, options: MethodOptions, which: Whi
     return Scree.of(network, count, options.or_rough(ROUGH.tolerance, ROUGH.passes), options.seed, which)
 
 
-def leading_values(network: Network, options: MethodOptions, which: Which) -> Scree | None:
-    """All the eigenvalues above the noise, or None if they are too many."""
+def leading_values(
+    network: Network, options: MethodOptions, which: Which, expected: int | None = None
+) -> Scree | None:
+    """All the eigenvalues above the noise, or None if they are too many.
+
+    If very few are `expected`, a narrower solve comes first.
+    """
+    if expected is not None and 4 * expected <= WIDENING[0]:
+        scree = rough_scree(network, 2 * expected, options, which)
+        if not scree.is_cut_short:
+            return scree
     for width in widths_for(network.n):
         scree = rough_scree(network, width + 1, options, which)
         if not scree.is_cut_short:

@@ -62,6 +62,7 @@ def fit_directed_block_model(
 
 def _fit(network: Network, k: int, options: MethodOptions, start: WarmStart) -> Fit:
     adjacency, is_bipartite = network.adjacency, bool(network.sides)
+    options = dataclasses.replace(options, restarts=options.restarts or TUNING.restarts)
     sides = _embed(adjacency, k, options)
     if is_bipartite:
         labels = cluster_each_side(adjacency, sides, k, options)

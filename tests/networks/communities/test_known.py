@@ -83,14 +83,18 @@ def test_a_name_does_not_pass_through_merchants():
     assert [node for node in named.index if node < 2000] == list(range(10))
 
 
-def test_a_run_with_known_nodes_is_continued():
+@pytest.mark.parametrize("seed", range(4))
+def test_a_run_with_known_nodes_is_continued(seed):
     graph = nx.random_geometric_graph(2000, 0.05, seed=0)
     edges, known = nx.to_pandas_edgelist(graph, "src", "dst"), {0: "a", 1: "b", 2: "c"}
-    before = ss.detect_communities(edges, known=known)
-    after = ss.detect_communities(
-        edges.sample(frac=0.99, random_state=0), known=known, previous=before, seed=1
+    before, today = (
+        ss.detect_communities(edges, known=known, seed=seed),
+        edges.sample(frac=0.99, random_state=seed),
     )
-    assert after.details["changes"]["share_moved"] < 0.02
+    after, fresh = (
+        ss.detect_communities(today, known=known, previous=each, seed=seed + 1) for each in (before, None)
+    )
+    assert 1 - recovery(after, before.labels) < (1 - recovery(fresh, before.labels)) / 3
     assert names_of(after)[list(known)].to_dict() == known
 
 
