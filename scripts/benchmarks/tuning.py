@@ -99,6 +99,14 @@ def disturbed() -> Iterator[Score]:
         yield _ari(disturbances.with_trees(few, rng, 10_000), truth, seed=seed)
 
 
+def tied() -> Iterator[Score]:
+    for seed in SEEDS:
+        rng = np.random.default_rng(seed)
+        edges, truth = disturbances.planted_groups(rng, k=50, size=100)
+        edges = disturbances.with_merchants(disturbances.with_trees(edges, rng, 5000), rng, 20)
+        yield _ari(disturbances.with_hubs(edges, rng, 2, reach=0.5), truth, seed=seed)
+
+
 def weak() -> Iterator[Score]:
     for seed in SEEDS[:2]:
         for kind in ((3000, 4, 8, 0.5), (6000, 20, 20, 0.72), (20_000, 50, 20, 0.7), (30_000, 3, 8, 0.5)):
@@ -179,10 +187,10 @@ CHANGES: dict[str, tuple[Trial, float]] = {
     "held_out_edges": (survey, 1),
     "few_edges": (obvious, 0),
     "heavy_tail": (disturbed, np.inf),
-    "tolerance": (real, 0),
+    "tolerance": (continued, 0),
     "significance": (random, 0),
-    "hub_degree": (disturbed, np.inf),
-    "hub_score": (with_a_hub, 0),
+    "hub_degree": (with_a_hub, np.inf),
+    "hub_score": (tied, 0),
     "large_component": (disturbed, 0),
     "shaped_share": (obvious, 2),
     "step": (weak, 4),
