@@ -107,5 +107,10 @@ def warn(message: str) -> None:
     callers = (
         frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe())
     )
-    depth = sum(1 for _ in itertools.takewhile(lambda name: name.startswith("score_spark."), callers))
+    depth = sum(1 for _ in itertools.takewhile(_is_ours, callers))
     warnings.warn(ScoreWarning(message), stacklevel=depth + 1)  # at the user's own line
+
+
+def _is_ours(module: str) -> bool:
+    """`contextlib` counts, since it stands between our functions and their decorators."""
+    return module.startswith("score_spark.") or module == "contextlib"

@@ -23,6 +23,9 @@ class Observer:
     def step(self, text: str) -> None:
         logger.debug("%s", text)
 
+    def note(self, text: str) -> None:
+        logger.info("%s", text)
+
 
 _observer: ContextVar[Observer | None] = ContextVar("observer", default=None)
 
@@ -35,6 +38,11 @@ def phase(name: str) -> AbstractContextManager[None]:
 def step(text: str) -> None:
     """Mark one step of the current phase, such as a pass over the matrix."""
     (_observer.get() or Observer()).step(text)
+
+
+def note(text: str) -> None:
+    """Tell the user a fact that calls for no action. One that does is a warning."""
+    (_observer.get() or Observer()).note(text)
 
 
 @contextmanager

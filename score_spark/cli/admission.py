@@ -21,10 +21,10 @@ def admit(job: Job, size: GraphSize, engine: Engine) -> Estimate:
     """The estimate for this session. A heap too small to cache the matrix is allowed: it spills to disk."""
     settings: dict[str, str] = {}
     cluster = Cluster(0, os.cpu_count() or 1)
-    if engine == "spark" and is_connect(job.spark):
+    if engine == "spark" and is_connect(job.start_spark()):
         cluster = Cluster.suiting(size)  # a client is told nothing of its server
     elif engine == "spark":
-        context = job.spark.sparkContext
+        context = job.start_spark().sparkContext
         settings, slots = dict(context.getConf().getAll()), context.defaultParallelism
         cores = int(settings.get("spark.executor.cores", 1))
         cluster = (

@@ -36,9 +36,11 @@ class Console(Observer):
             def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
                 if not issubclass(category, ScoreWarning):
                     show_other(message, category, *where)
-                elif (text := for_command_line(message)) not in self.warnings:
+                    return
+                text = for_command_line(message)
+                if text not in self.warnings:
                     self.warnings.append(text)
-                    self.say(f"Warning: {text}")
+                    self.note(f"Warning: {text}")
 
             warnings.showwarning = show  # type: ignore[assignment]
             yield
@@ -61,14 +63,14 @@ class Console(Observer):
         seconds = time.perf_counter() - started
         self.timings[name] = round(self.timings.get(name, 0) + seconds, 3)
         if seconds >= 1:
-            self.say(f"{name}: done in {seconds:.1f} s")
+            self.note(f"{name}: done in {seconds:.1f} s")
 
     def step(self, text: str) -> None:
         if self._line is not None and not self._line.disable:
             self._line.set_postfix_str(text)
         elif time.perf_counter() - self._last_logged >= _LOG_SECONDS:
             self._last_logged = time.perf_counter()
-            self.say(f"{self._current}: {text}")
+            self.note(f"{self._current}: {text}")
 
-    def say(self, text: str) -> None:
+    def note(self, text: str) -> None:
         tqdm.write(text, file=sys.stderr)

@@ -2,10 +2,11 @@
 
 import dataclasses
 
+from score_spark import progress
 from score_spark.cli.job import Job
 from score_spark.cli.network_input import EngineOptions
 from score_spark.data.corpus import Corpus, Vocabulary
-from score_spark.inputs.features import FEATURE_COLUMNS, features_of_rows
+from score_spark.inputs.features import read_features
 from score_spark.options import Options, option
 
 
@@ -21,10 +22,10 @@ class FeatureOptions(Options):
     )
 
 
-def read_features(job: Job, vocabulary: Vocabulary | None = None) -> Corpus | None:
+def features_of(job: Job, vocabulary: Vocabulary | None = None) -> Corpus | None:
     if not job.options(FeatureOptions).features:
         return None
-    rows = job.read_aside("features", FEATURE_COLUMNS)
-    corpus = job.cleanup.enter_context(features_of_rows(rows, job.options(EngineOptions).engine, vocabulary))
-    job.say(f"{corpus.n_words:,} words of {corpus.n_usable:,} nodes, on the {corpus.engine} engine")
+    engine = job.options(EngineOptions).engine
+    corpus = job.cleanup.enter_context(read_features(job.open_side_file("features"), engine, vocabulary))
+    progress.note(f"{corpus.n_words:,} words of {corpus.n_usable:,} nodes, on the {corpus.engine} engine")
     return corpus

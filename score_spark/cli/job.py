@@ -4,9 +4,8 @@ import dataclasses
 import datetime
 import re
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import pyarrow as pa
@@ -25,12 +24,12 @@ from score_spark.cli.session import (
     spark_session,
 )
 from score_spark.cli.status import StatusOptions, reporting
-from score_spark.data.rows import Rows
 from score_spark.errors import InputError
 from score_spark.files import Files, is_local
+from score_spark.inputs.paths import FileInput, SideFile
 from score_spark.linalg.resuming import checkpointed
 from score_spark.options import Options
-from score_spark.reading import Column, Input, Request, Source, explain, read, read_for_option
+from score_spark.reading import Input, Source, explain
 from score_spark.reading.rejects import REJECTS, as_rejects
 from score_spark.result import Result
 from score_spark.results.table import Table
@@ -55,8 +54,9 @@ class Job:
         self._groups = {type(group): group for group in groups}
         self._properties = properties
         self._console = Console(self._name_spark_jobs)
-        self._read: list[Input] = []
-        self._input_record: dict[str, Any] | None = None
+        self._spark: SparkSession | None = None
+        self._files: Files | None = None
+        self._read: list[Input] = []  # --input comes first
         self._checkpoints: CheckpointFolder | None = None
         self._names: pa.Table | None = None
         self._started = datetime.datetime.now(datetime.UTC)
@@ -76,136 +76,146 @@ class Job:
 
     def options(self, group: type[Group]) -> Group:
         """The values of one of the command's groups of options."""
-        return self._groups.get(group) or next(own for own in self._groups.values() if isinstance(own, group))  # type: ignore[return-value]
+        found = self._groups.get(group) or next(
+            own for own in self._groups.values() if isinstance(own, group)
+        )
+        assert isinstance(found, group)
+        return found
 
     @property
     def all_options(self) -> dict[str, Any]:
         return {k: v for group in self._groups.values() for k, v in dataclasses.asdict(group).items()}
 
     def arguments(self, group: type[Options]) -> dict[str, Any]:
-        """The same, as keyword arguments for the Python API."""
+        """The values of one group of options, as keyword arguments for the Python API."""
         return {name: getattr(self._groups[group], name) for name in group.names()}
 
-    @property
     def is_on_cluster(self) -> bool:
         return is_on_cluster(self.options(SessionOptions).master, self._properties)
 
-    @cached_property
-    def spark(self) -> "SparkSession":
-        with progress.phase("start"):
-            master, started = self.options(SessionOptions).master, time.perf_counter()
-            spark = self._session.enter_context(spark_session(self.command, master, self._properties))
-            self._session.callback(name_jobs, spark, None)
-            self._clock += time.perf_counter() - started
-        return spark
+    def start_spark(self) -> "SparkSession":
+        """The job's session. The first call starts it."""
+        if self._spark is None:
+            with progress.phase("start"):
+                started = time.perf_counter()
+                master = self.options(SessionOptions).master
+                spark = self._session.enter_context(spark_session(self.command, master, self._properties))
+                self._session.callback(name_jobs, spark, None)
+                self._clock += time.perf_counter() - started  # the total time leaves out the start
+            self._spark = spark
+        return self._spark
 
-    def session(self) -> "SparkSession":
-        """`spark`, for whatever may or may not need it."""
-        return self.spark
+    def prepare(self) -> Files:
+        """Claim the output, start Spark if it is sure to be needed, and give the job's access to files.
 
-    @cached_property
-    def files(self) -> Files:
-        """The first use claims the output, if there is one."""
-        files = Files(self.spark if self.is_on_cluster else None, self.session)
+        Whatever reads or writes calls this first. Only the first call does the work.
+        """
+        if self._files is not None:
+            return self._files
+        files = Files(self.start_spark() if self.is_on_cluster() else None, self.start_spark)
         if OutputOptions in self._groups:
-            output = self.options(OutputOptions)
-            inputs = [path for group in self._groups.values() for path in group.input_paths()]
-            self._destination = self.cleanup.enter_context(Destination(files, output, inputs))
-            if self._engine != "driver" and has_remote_executors(active_session()):
-                self._destination.check_shared()
-            if table := self._shared(CatalogOptions).save_as_table:
-                check_table(self.spark, table, output.overwrite)
+            self._claim_output(files)
         if self._engine == "spark" or self.all_options.get("where"):
-            self.session()  # now, so that its start is not timed as part of another phase
-        if (saving := self._shared(CheckpointOptions)).checkpoint:
+            self.start_spark()  # now, so that its start is not timed as part of another phase
+        saving = self._shared(CheckpointOptions)
+        if saving.checkpoint:
             self._checkpoints = CheckpointFolder(files, saving.checkpoint, saving.checkpoint_seconds)
             self.cleanup.enter_context(checkpointed(self._checkpoints))
-        if path := self._shared(NameOptions).nodes:
-            self._names = read_names(files, path, self._folding)
+        self._files = files
+        if self._shared(NameOptions).nodes:
+            self._names = read_names(self.open_side_file("nodes"))
         return files
+
+    def open_input(self) -> FileInput:
+        """`--input`, for the readers in `inputs`. What they guess goes into the manifest."""
+        return FileInput(self.prepare(), self.options(Source), self._engine, self._record_reading)
+
+    def open_side_file(self, option: str) -> SideFile:
+        """The file that another option names, such as `--known`. Its rows are not counted as input."""
+        given = self.all_options
+        return SideFile(option, given[option], self.prepare(), given.get("fold_ids", "none"))
+
+    def open_run(self, folder: str) -> Run:
+        return Run(self.prepare(), folder)
 
     def previous(self) -> Result | None:
         """The result that `--previous` names."""
-        return load_previous(self.files, self.options(PreviousOptions), self.command)
-
-    def read(
-        self,
-        columns: Sequence[Column],
-        option: str | None = None,
-        *,
-        directed: bool = False,
-        bipartite: bool = False,
-    ) -> Rows:
-        """The rows of `--input`, or of the path in another `option`, under the names of their roles."""
-        given = self.all_options
-        if option is None:
-            is_weighable = "weight" in given and not (given.get("derive") or given.get("count_as_weight"))
-            request = Request(self.options(Source), columns, directed, bipartite, self._engine, is_weighable)
-            found = read(self.files, request)
-        else:
-            ids = {name: given[name] for name in ("split_ids", "fold_ids")}
-            found = read_for_option(self.files, option, given[option], columns, **ids)
-        self._read.append(found)
-        if found.rejects is not None:
-            self.cleanup.enter_context(found.rejects)
-        self._input_record = self._input_record or found.record
-        taken = ", ".join(f"{name!r} as {role}" for role, name in found.record["columns"].items())
-        self.say(f"Reading {found.record['format']}: {taken}")
-        if "names" in found.record and "nodes" in given and not given["nodes"]:
-            self.say(f"The file names its nodes too. To show the names, add --nodes {given['input'][0]}")
-        return found.rows
-
-    def read_aside(self, option: str, columns: Sequence[Column]) -> Rows:
-        """The rows of a file that is no part of the input's account, such as known labels."""
-        return read_for_option(
-            self.files, option, self.all_options[option], columns, fold_ids=self._folding
-        ).rows
-
-    def say(self, text: str) -> None:
-        """Tell the user something, on standard error."""
-        self._console.say(text)
+        return load_previous(self.prepare(), self.options(PreviousOptions), self.command)
 
     def publish(self, result: Result) -> str:
         """Write `result` to `--output`, and return its summary."""
-        files, output = self.files, self.options(OutputOptions).output
-        result = result if self._names is None else with_names(result, self._names)
+        self.prepare()
+        if self._names is not None:
+            result = with_names(result, self._names)
         check_gates(self._shared(Gates), self._shared(PreviousOptions).max_change, self._facts(result))
-        with progress.phase("write"):
-            self._destination.write_result(result)
-            if self._read and (rejects := self._read[0].rejects) is not None:  # only --input may have any
-                self._destination.write_table("rejects", Table(REJECTS, rejects.map(as_rejects)))
+        self._write_tables(result)
         exports = export(result) if self._shared(ExportOptions).graphml else {}
         for name, text in exports.items():
             self._destination.write_text(name, text)
-        is_wanted = ReportOptions in self._groups and self.options(ReportOptions).report
-        page = draw_report(result, self._facts(result)) if is_wanted else None
-        if page is not None:
-            self._destination.write_text(REPORT, page)
+        has_report = self._write_report(result)
         self._destination.publish(self._facts(result))
         self._status["run_id"] = self._destination.run_id
         if self._checkpoints is not None:
             self._checkpoints.clear()
+
+        output = self.options(OutputOptions).output
         main = next(iter(result.tables))
-        if copy := self._shared(CatalogOptions).save_as_table:
-            save_table(Run(files, output).table(main), copy)
+        copy = self._shared(CatalogOptions).save_as_table
+        if copy:
+            save_table(self.open_run(output).table(main), copy)
         folder = output.rstrip("/")
         lines = [result.summary(), f"Results: {output}, with the main table in {folder}/{main}"]
         lines += [f"GraphML: {folder}/{name}" for name in exports]
-        return "\n".join(lines + [f"Report: {folder}/{REPORT}"] * bool(page))
+        if has_report:
+            lines.append(f"Report: {folder}/{REPORT}")
+        return "\n".join(lines)
+
+    def _claim_output(self, files: Files) -> None:
+        output = self.options(OutputOptions)
+        inputs = [path for group in self._groups.values() for path in group.input_paths()]
+        self._destination = self.cleanup.enter_context(Destination(files, output, inputs))
+        if self._engine != "driver" and has_remote_executors(active_session()):
+            self._destination.check_shared()
+        table = self._shared(CatalogOptions).save_as_table
+        if table:
+            check_table(self.start_spark(), table, output.overwrite)
+
+    def _record_reading(self, found: Input) -> None:
+        self._read.append(found)
+        if found.rejects is not None:
+            self.cleanup.enter_context(found.rejects)
+        taken = ", ".join(f"{name!r} as {role}" for role, name in found.record["columns"].items())
+        progress.note(f"Reading {found.record['format']}: {taken}")
+        given = self.all_options
+        if "names" in found.record and "nodes" in given and not given["nodes"]:
+            progress.note(f"The file names its nodes too. To show the names, add --nodes {given['input'][0]}")
+
+    def _write_tables(self, result: Result) -> None:
+        rejects = self._read[0].rejects if self._read else None  # only --input may have any
+        with progress.phase("write"):
+            self._destination.write_result(result)
+            if rejects is not None:
+                self._destination.write_table("rejects", Table(REJECTS, rejects.map(as_rejects)))
+
+    def _write_report(self, result: Result) -> bool:
+        """Whether a report was wanted and could be drawn."""
+        if ReportOptions not in self._groups or not self.options(ReportOptions).report:
+            return False
+        page = draw_report(result, self._facts(result))
+        if page is not None:
+            self._destination.write_text(REPORT, page)
+        return page is not None
 
     def _reporting(self) -> AbstractContextManager[None]:
-        if (path := self.options(StatusOptions).status_file) is None:
+        path = self.options(StatusOptions).status_file
+        if path is None:
             return nullcontext()
-        files = Files(self.spark if self.is_on_cluster and not is_local(path) else None, self.session)
-        return reporting(files, path, self._status)
+        spark = self.start_spark() if self.is_on_cluster() and not is_local(path) else None
+        return reporting(Files(spark, self.start_spark), path, self._status)
 
     def _shared(self, group: type[Group]) -> Group:
         """A group that only some commands have. For the others, its defaults."""
         return self.options(group) if group in self._groups else group()
-
-    @property
-    def _folding(self) -> str:
-        return self.all_options.get("fold_ids", "none")
 
     @property
     def _engine(self) -> str:
@@ -213,7 +223,8 @@ class Job:
 
     def _facts(self, result: Result) -> dict[str, Any]:
         counts = dict(result.details.get("counts", {}))
-        if n_broken := sum(found.n_broken for found in self._read):
+        n_broken = sum(found.n_broken for found in self._read)
+        if n_broken:
             counts["rows"] = counts.get("rows", 0) + n_broken
             counts["set_aside"] = {"broken": n_broken} | counts.get("set_aside", {})
         return {
@@ -221,7 +232,7 @@ class Job:
             "k": result.k,
             "started": self._started.isoformat(timespec="seconds"),
             "options": self.all_options,
-            **({"input": self._input_record} if self._input_record else {}),
+            **({"input": self._read[0].record} if self._read else {}),
             **result.details,
             "counts": counts,
             "timings": self._console.timings | {"total": round(time.perf_counter() - self._clock, 3)},
@@ -231,22 +242,24 @@ class Job:
         }
 
     def _name_spark_jobs(self, phase: str) -> None:
-        if "spark" in self.__dict__:
-            name_jobs(self.spark, f"score-spark {self.command}: {phase}")
+        if self._spark is not None:
+            name_jobs(self._spark, f"score-spark {self.command}: {phase}")
 
 
 @contextmanager
 def _in_plain_words() -> Iterator[None]:
-    """An executor's `InputError`, a full disk or an unreadable file, without the stack around it."""
+    """Raise an executor's `InputError`, a full disk or an unreadable file without Spark's stack trace."""
     try:
         yield
     except InputError:
         raise
     except Exception as error:
-        if full := re.search(r"No space left on device|Disk quota exceeded|DiskSpace quota", str(error)):
+        full = re.search(r"No space left on device|Disk quota exceeded|DiskSpace quota", str(error))
+        if full:
             raise OSError(
                 f"{full[0]}. Free some in --output or spark.local.dir; an earlier result is kept."
             ) from None
-        if explained := explain(error):
+        explained = explain(error)
+        if explained:
             raise explained from None
         raise

@@ -5,7 +5,7 @@ import dataclasses
 import pyarrow as pa
 
 from score_spark.cli.job import Job
-from score_spark.inputs.known import KNOWN_COLUMNS
+from score_spark.inputs.known import read_known
 from score_spark.options import Options, option
 
 
@@ -21,5 +21,5 @@ class KnownOptions(Options):
     )
 
 
-def read_known(job: Job) -> pa.Table | None:
-    return job.read_aside("known", KNOWN_COLUMNS).table() if job.options(KnownOptions).known else None
+def known_of(job: Job) -> pa.Table | None:
+    return read_known(job.open_side_file("known")) if job.options(KnownOptions).known else None

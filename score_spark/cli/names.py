@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 
 from score_spark.data.ids import Ids
 from score_spark.errors import warn
-from score_spark.files import Files
+from score_spark.inputs.paths import SideFile
 from score_spark.options import Options, option
-from score_spark.reading import Column, read_for_option
+from score_spark.reading import Column
 from score_spark.result import Result
 from score_spark.results.table import Table
 
@@ -34,9 +34,8 @@ class NameOptions(Options):
     )
 
 
-def read_names(files: Files, path: str, fold_ids: str) -> pa.Table:
-    columns = [Column("node", option=""), Column("name", option="")]
-    rows = read_for_option(files, "nodes", path, columns, fold_ids=fold_ids).rows.table().drop_null()
+def read_names(file: SideFile) -> pa.Table:
+    rows = file.rows([Column("node", option=""), Column("name", option="")]).table().drop_null()
     return pa.table({"node": rows["node"], "name": rows["name"].cast(pa.string())})
 
 

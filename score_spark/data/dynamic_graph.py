@@ -124,7 +124,7 @@ class DynamicGraph(Data):
     ) -> Self:
         """From a DataFrame of links with their times, which is read exactly once."""
         rows = select(edges, {"src": src, "dst": dst, "time": time, "weight": weight})
-        return cls._from_events(
+        return cls.of_events(
             Events(rows), WindowOptions(window=window, step=step), drop_invalid_weights, engine
         )
 
@@ -144,7 +144,7 @@ class DynamicGraph(Data):
     ) -> Self:
         """From a pandas DataFrame of links with their times."""
         rows = select(edges, {"src": src, "dst": dst, "time": time, "weight": weight})
-        return cls._from_events(Events(rows), WindowOptions(window=window, step=step), drop_invalid_weights)
+        return cls.of_events(Events(rows), WindowOptions(window=window, step=step), drop_invalid_weights)
 
     @classmethod
     @suggesting_keywords
@@ -173,10 +173,10 @@ class DynamicGraph(Data):
         how.check(lifted=members is not None, weighted=weight is not None, directed=False)
         columns = {"src": src, "dst": dst, "time": time, "weight": weight}
         source, rules = Events.of(events, columns, members, edge, node, how), EdgeRules(min_count=min_count)
-        return cls._from_events(source, windows, drop_invalid_weights, engine, how, rules.min_count)
+        return cls.of_events(source, windows, drop_invalid_weights, engine, how, rules.min_count)
 
     @classmethod
-    def _from_events(
+    def of_events(
         cls,
         events: Events,
         windows: WindowOptions,
@@ -185,7 +185,7 @@ class DynamicGraph(Data):
         how: Derivation | None = None,
         min_count: int = 1,
     ) -> Self:
-        """Without `how`, the events are the links."""
+        """From rows with a `time`. Links are derived from them by `how`; without it, each row is a link."""
         rows, weighted = events.rows, "weight" in events.rows.columns
         if how is None:
             read = rows.read(read_links, count_links, engine if rows.on_driver(engine) else "spark")

@@ -20,7 +20,7 @@ _SAMPLE_ROWS = 10_000
 def select(frame: Any, columns: Mapping[str, Any], nested: Sequence[str] = ()) -> Rows:
     """`select_spark` or `select_pandas`, whichever suits, with a row for each item of a list of ids."""
     expanded = [role for role in LIST_ROLES if role not in nested]
-    if hasattr(frame, "sparkSession"):
+    if is_spark(frame):
         return expand_lists(SparkRows(select_spark(frame, columns, nested, expanded)), expanded)
     given = _named(columns, list(getattr(frame, "columns", ())))
     # A tuple is one id, as it is in networkx.
@@ -30,8 +30,12 @@ def select(frame: Any, columns: Mapping[str, Any], nested: Sequence[str] = ()) -
     return expand_lists(ArrowRows.of(table), expanded)
 
 
+def is_spark(frame: object) -> bool:
+    return hasattr(frame, "sparkSession")
+
+
 def check_spark(frame: object) -> None:
-    if not hasattr(frame, "sparkSession"):
+    if not is_spark(frame):
         raise InputError(f"Expected a Spark DataFrame, not {type(frame).__name__}. Use another from_ method.")
 
 

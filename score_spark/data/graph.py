@@ -1,6 +1,6 @@
 """A network, ready for the methods."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -15,7 +15,7 @@ from score_spark.data.events.derive import Derivation, Events, derive_links
 from score_spark.data.frames import check_spark, select
 from score_spark.data.ids import Ids
 from score_spark.data.libraries import igraph_links, networkx_links
-from score_spark.data.links import Links, count_links, read_links
+from score_spark.data.links import Census, Links, count_links, read_links
 from score_spark.data.matrices import matrix_links
 from score_spark.data.rows import ArrowRows, Rows
 from score_spark.geometry.components import connected_components
@@ -26,6 +26,9 @@ from score_spark.options import suggesting_keywords
 if TYPE_CHECKING:
     import pandas as pd
     from pyspark.sql import DataFrame
+
+# Called once the rows are counted and before the matrix is built. It refuses a graph by raising an error.
+Admit = Callable[[Census, Engine], None]
 
 _ALL = slice(None)
 
@@ -121,7 +124,9 @@ class Graph(Data):
         """A graph from a Spark DataFrame of links, which is read exactly once."""
         check_spark(edges)
         rows = select(edges, {"src": src, "dst": dst, "weight": weight})
-        return cls._from_rows(rows, EdgeRules.pick(locals()), directed, bipartite, engine)
+        return cls.of_rows(
+            rows, EdgeRules.pick(locals()), directed=directed, bipartite=bipartite, engine=engine
+        )
 
     @classmethod
     @suggesting_keywords
@@ -140,7 +145,7 @@ class Graph(Data):
     ) -> Self:
         """A graph from a pandas DataFrame of links."""
         rows = select(edges, {"src": src, "dst": dst, "weight": weight})
-        return cls._from_rows(rows, EdgeRules.pick(locals()), directed, bipartite)
+        return cls.of_rows(rows, EdgeRules.pick(locals()), directed=directed, bipartite=bipartite)
 
     @classmethod
     @suggesting_keywords
@@ -167,8 +172,7 @@ class Graph(Data):
         how, rules = Derivation.pick(locals()), EdgeRules.pick(locals())
         how.check(lifted=members is not None, weighted=weight is not None, directed=directed)
         source = Events.of(events, {"src": src, "dst": dst, "weight": weight}, members, edge, node, how)
-        with derive_links(source, how, engine) as links:
-            return cls._from_links(links, rules, directed, weight is not None or how.count_as_weight)
+        return cls.of_events(source, how, rules, directed=directed, engine=engine)
 
     @classmethod
     @suggesting_keywords
@@ -189,8 +193,9 @@ class Graph(Data):
         A `bipartite` one may have any shape: its rows are one side, and its columns the other.
         """
         rows = ArrowRows.of(matrix_links(matrix, directed, bipartite))
-        return cls._from_rows(
-            rows, EdgeRules.pick(locals()), directed, bipartite, keep_self_loops=keep_self_loops
+        rules = EdgeRules.pick(locals())
+        return cls.of_rows(
+            rows, rules, directed=directed, bipartite=bipartite, keep_self_loops=keep_self_loops
         )
 
     @classmethod
@@ -207,7 +212,7 @@ class Graph(Data):
     ) -> Self:
         """A graph from a NetworkX graph of any kind. An edge without the attribute `weight` counts 1."""
         rows = ArrowRows.of(networkx_links(graph, weight, directed))
-        return cls._from_rows(rows, EdgeRules.pick(locals()), directed, False)
+        return cls.of_rows(rows, EdgeRules.pick(locals()), directed=directed)
 
     @classmethod
     @suggesting_keywords
@@ -223,27 +228,56 @@ class Graph(Data):
     ) -> Self:
         """A graph from an igraph graph. Its vertices go by their attribute `name`, or else by number."""
         rows = ArrowRows.of(igraph_links(graph, weight, directed))
-        return cls._from_rows(rows, EdgeRules.pick(locals()), directed, False)
+        return cls.of_rows(rows, EdgeRules.pick(locals()), directed=directed)
 
     @classmethod
-    def _from_rows(
+    def of_rows(
         cls,
         rows: Rows,
         rules: EdgeRules,
-        directed: bool,
-        bipartite: bool,
+        *,
+        directed: bool = False,
+        bipartite: bool = False,
         engine: str = "auto",
         keep_self_loops: bool = False,
+        admit: Admit | None = None,
     ) -> Self:
+        """From rows of `src`, `dst` and perhaps `weight`. All ways to a graph end here or in `of_events`."""
         kernel = partial(read_links, keep_self_loops=keep_self_loops or bipartite)
         with rows.read(kernel, count_links, engine) as links:
-            return cls._from_links(links, rules, directed, "weight" in rows.columns, bipartite)
+            return cls._of_links(
+                links, rules, directed or bipartite, bipartite, "weight" in rows.columns, admit
+            )
 
     @classmethod
-    def _from_links(
-        cls, links: Shards[Links], rules: EdgeRules, directed: bool, weighted: bool, bipartite: bool = False
+    def of_events(
+        cls,
+        events: Events,
+        how: Derivation,
+        rules: EdgeRules,
+        *,
+        directed: bool = False,
+        engine: str = "auto",
+        admit: Admit | None = None,
     ) -> Self:
-        census, directed = take_census(links, rules), directed or bipartite
+        """From the links that are derived from some events."""
+        weighted = "weight" in events.rows.columns or how.count_as_weight
+        with derive_links(events, how, engine) as links:
+            return cls._of_links(links, rules, directed, False, weighted, admit)
+
+    @classmethod
+    def _of_links(
+        cls,
+        links: Shards[Links],
+        rules: EdgeRules,
+        directed: bool,
+        bipartite: bool,
+        weighted: bool,
+        admit: Admit | None,
+    ) -> Self:
+        census = take_census(links, rules)
+        if admit is not None:
+            admit(census, links.engine)
         built = build_adjacency(
             links, census, rules, directed=directed, weighted=weighted, bipartite=bipartite
         )
@@ -264,7 +298,10 @@ class Graph(Data):
 
     @cached_property
     def components(self) -> np.ndarray:
-        """The connected component of each node, numbered from 0 by falling size."""
+        """The connected component of each node, numbered from 0 by falling size.
+
+        The first use, by this or by `counts`, makes passes over the matrix.
+        """
         with progress.phase("components"):
             return connected_components(self.adjacency)
 

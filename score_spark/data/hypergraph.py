@@ -98,7 +98,7 @@ class Hypergraph(Data):
         engine: Literal["auto", "spark", "driver"] = "auto",
     ) -> Self:
         """From a DataFrame, which is read exactly once."""
-        return cls._from_rows(_select(rows, edge, node, weight), GroupLimit(max_group=max_group), engine)
+        return cls.of_rows(_select(rows, edge, node, weight), GroupLimit(max_group=max_group), engine)
 
     @classmethod
     @suggesting_keywords
@@ -112,10 +112,11 @@ class Hypergraph(Data):
         max_group: int = 1000,
     ) -> Self:
         """From a pandas DataFrame."""
-        return cls._from_rows(_select(rows, edge, node, weight), GroupLimit(max_group=max_group), "auto")
+        return cls.of_rows(_select(rows, edge, node, weight), GroupLimit(max_group=max_group), "auto")
 
     @classmethod
-    def _from_rows(cls, rows: Rows, limit: GroupLimit, engine: str) -> Self:
+    def of_rows(cls, rows: Rows, limit: GroupLimit, engine: str) -> Self:
+        """From rows of `edge` and `node`, or of lists in `node`; and perhaps `weight`."""
         with rows.read(hyperedges.read_members, _n_rows, engine) as pieces:
             return cls(pieces, limit, "weight" in rows.columns)
 

@@ -15,7 +15,7 @@ from score_spark.errors import InputError, named, warn
 def networkx_links(graph: Any, weight: Hashable | None, directed: bool) -> pa.Table:
     if not hasattr(graph, "adj"):
         remedy = "Graph.from_igraph" if hasattr(graph, "vs") else "another from_ method"
-        raise InputError(f"Expected a networkx graph, not {_name_of(graph)}. Use {remedy}.")
+        raise InputError(f"Expected a networkx graph, not {type_name(graph)}. Use {remedy}.")
     if {"name", "_igraph_index"} <= set(next(iter(graph.nodes.values()), ())):
         warn("This graph came from igraph, and its nodes go by number. Graph.from_igraph keeps their names.")
     _check_attribute(weight, () if weight is None else edge_attributes(graph))
@@ -27,7 +27,7 @@ def networkx_links(graph: Any, weight: Hashable | None, directed: bool) -> pa.Ta
 
 def igraph_links(graph: Any, weight: Hashable | None, directed: bool) -> pa.Table:
     if not hasattr(graph, "vs"):
-        raise InputError(f"Expected an igraph graph, not {_name_of(graph)}. Use another from_ method.")
+        raise InputError(f"Expected an igraph graph, not {type_name(graph)}. Use another from_ method.")
     _check_attribute(weight, graph.edge_attributes())
     nodes = graph.vs["name"] if "name" in graph.vertex_attributes() else range(graph.vcount())
     weights = None if weight is None else [_or_one(edge.attributes().get(weight)) for edge in graph.es]
@@ -62,7 +62,7 @@ def labelled_links(frame: Any, directed: bool) -> pa.Table:
 def table_of_texts(texts: Any) -> pa.Table:
     """`doc` and `text`, of a collection of texts or of lists of tokens."""
     if isinstance(texts, str | bytes) or not isinstance(texts, Iterable) or hasattr(texts, "columns"):
-        raise InputError(f"Expected a collection of texts, not {_name_of(texts)}.")
+        raise InputError(f"Expected a collection of texts, not {type_name(texts)}.")
     items = getattr(texts, "items", None)  # of a dict or a Series
     pairs = list(items() if items else enumerate(texts))
     if not pairs:
@@ -111,5 +111,6 @@ def _check_attribute(weight: Hashable | None, present: Iterable[Hashable]) -> No
         )
 
 
-def _name_of(given: object) -> str:
+def type_name(given: object) -> str:
+    """Such as `networkx.Graph` or `int`."""
     return f"{type(given).__module__.partition('.')[0]}.{type(given).__name__}".removeprefix("builtins.")

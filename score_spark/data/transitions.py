@@ -81,7 +81,7 @@ class Transitions(Data):
         engine: Literal["auto", "spark", "driver"] = "auto",
     ) -> Self:
         """From a DataFrame of steps or of events, which is read exactly once."""
-        return cls._from_rows(select(rows, _columns(src, dst, weight, session, time, state)), engine)
+        return cls.of_rows(select(rows, _columns(src, dst, weight, session, time, state)), engine)
 
     @classmethod
     @suggesting_keywords
@@ -97,7 +97,7 @@ class Transitions(Data):
         state: Hashable = "state",
     ) -> Self:
         """From a pandas DataFrame of steps or of events."""
-        return cls._from_rows(select(rows, _columns(src, dst, weight, session, time, state)))
+        return cls.of_rows(select(rows, _columns(src, dst, weight, session, time, state)))
 
     @classmethod
     @suggesting_keywords
@@ -105,14 +105,14 @@ class Transitions(Data):
         """From a square matrix, sparse or dense, of the steps from each row's state to each column's."""
         if len(np.shape(counts)) != 2 or np.shape(counts)[0] != np.shape(counts)[1]:
             raise InputError(f"The counts must be a square matrix, but have shape {np.shape(counts)}.")
-        return cls._from_rows(ArrowRows.of(matrix_links(counts, directed=True)))
+        return cls.of_rows(ArrowRows.of(matrix_links(counts, directed=True)))
 
     @classmethod
-    def _from_rows(cls, rows: Rows, engine: str = "auto") -> Self:
+    def of_rows(cls, rows: Rows, engine: str = "auto") -> Self:
+        """From rows of `src`, `dst` and perhaps `weight`; or of `session`, `time` and `state`."""
         are_events = "session" in rows.columns
-        with (
-            _steps_of_events(rows, engine) if are_events else rows.read(_steps, count_links, engine) as links
-        ):
+        steps = _steps_of_events(rows, engine) if are_events else rows.read(_steps, count_links, engine)
+        with steps as links:
             census = take_census(links, EdgeRules())
             built = build_adjacency(links, census, EdgeRules(), directed=True, weighted=True)
         reasons = {"zero_weight": "end_of_session"} if are_events else {}

@@ -3,12 +3,11 @@
 import os
 import re
 from collections.abc import Callable
-from functools import cached_property
 from typing import IO, TYPE_CHECKING, Any
 
 from score_spark.errors import InputError, named
 from score_spark.files.local import LocalSystem
-from score_spark.files.paths import Entry, is_local, shown
+from score_spark.files.paths import HADOOP_CODECS, Entry, is_local, shown
 from score_spark.spark_versions import active_session, is_connect
 
 if TYPE_CHECKING:
@@ -18,12 +17,10 @@ if TYPE_CHECKING:
     from score_spark.files.hadoop import HadoopSystem
 
 _SCHEME = re.compile(r"[A-Za-z][\w+.-]+:/")
-# Text in these codecs is unpacked by Hadoop, wherever the file is.
-HADOOP_CODECS = (".snappy", ".lz4", ".deflate")
 
 
 class Files:
-    """File operations. A failure is an `OSError` that names the path; a `StorageError` may pass.
+    """File operations. A failure is an `OSError` that names the path; a `StorageError` is worth a retry.
 
     With a session, `spark` or else the active one, a path without a scheme belongs to its default file
     system. Otherwise it is local, and `start` is called for a session once something needs one.
@@ -32,14 +29,17 @@ class Files:
     def __init__(
         self, spark: "SparkSession | None" = None, start: "Callable[[], SparkSession] | None" = None
     ) -> None:
-        self._given = spark = spark or active_session()
+        spark = spark or active_session()
+        self._given = spark
+        self._remote_system: HadoopSystem | ArrowSystem | None = None
+        self._default_is_local: bool | None = None
         self.session = start or (None if spark is None else lambda: spark)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Files, ()  # a task has no session, and opens only local files
 
-    @property
-    def spark(self) -> "SparkSession":
+    def require_spark(self) -> "SparkSession":
+        """The session, which this call may have to start."""
         if self.session is None:
             raise InputError(
                 f"A URI, a catalog table or {named('where')} needs Spark. Start a SparkSession first."
@@ -49,9 +49,9 @@ class Files:
     def qualify(self, path: str) -> str:
         """The absolute form of `path`, with its scheme."""
         path = os.path.expanduser(path)
-        if is_local(path) or (not _SCHEME.match(path) and self._is_local_by_default):
+        if is_local(path) or (not _SCHEME.match(path) and self._is_local_by_default()):
             return "file:/" + os.path.abspath(shown(path).removeprefix("file:")).lstrip("/")
-        return self._remote.qualify(path)
+        return self._remote().qualify(path)
 
     def exists(self, path: str) -> bool:
         try:
@@ -76,7 +76,9 @@ class Files:
 
     def open(self, path: str) -> IO[bytes]:
         """A buffered binary stream."""
-        system, place = (self._hadoop(path), path) if path.endswith(HADOOP_CODECS) else self._at(path)
+        if path.endswith(HADOOP_CODECS):
+            return self._hadoop(path).open(path)
+        system, place = self._at(path)
         return system.open(place)
 
     def create(self, path: str, *, overwrite: bool = True) -> IO[bytes]:
@@ -116,23 +118,30 @@ class Files:
 
     def _at(self, path: str) -> "tuple[LocalSystem | HadoopSystem | ArrowSystem, str]":
         path = self.qualify(path)
-        return (LocalSystem(), shown(path)) if is_local(path) else (self._remote, path)
+        return (LocalSystem(), shown(path)) if is_local(path) else (self._remote(), path)
 
     def _hadoop(self, path: str) -> "HadoopSystem | ArrowSystem":
-        if is_connect(self._given or self.spark):
+        if is_connect(self._given or self.require_spark()):
             raise InputError(f"Under Spark Connect, {shown(path)} cannot be unpacked. Read it as table:NAME.")
-        return self._remote
+        return self._remote()
 
-    @cached_property
     def _is_local_by_default(self) -> bool:
-        return self._given is None or is_connect(self._given) or is_local(self._remote.qualify("/"))
+        """Whether a path without a scheme is local."""
+        if self._default_is_local is None:
+            has_hadoop = self._given is not None and not is_connect(self._given)
+            self._default_is_local = not has_hadoop or is_local(self._remote().qualify("/"))
+        return self._default_is_local
 
-    @cached_property
     def _remote(self) -> "HadoopSystem | ArrowSystem":
-        if is_connect(spark := self._given or self.spark):
-            from score_spark.files.arrow import ArrowSystem
+        """The access to all that is not local. The first call may have to start Spark."""
+        if self._remote_system is None:
+            spark = self._given or self.require_spark()
+            if is_connect(spark):
+                from score_spark.files.arrow import ArrowSystem
 
-            return ArrowSystem()
-        from score_spark.files.hadoop import HadoopSystem
+                self._remote_system = ArrowSystem()
+            else:
+                from score_spark.files.hadoop import HadoopSystem
 
-        return HadoopSystem(spark)
+                self._remote_system = HadoopSystem(spark)
+        return self._remote_system

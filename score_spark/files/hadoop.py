@@ -11,8 +11,7 @@ from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
 from score_spark.errors import InputError, StorageError, named
-from score_spark.files.files import HADOOP_CODECS
-from score_spark.files.paths import Entry
+from score_spark.files.paths import HADOOP_CODECS, Entry
 from score_spark.files.streams import TRANSFER, RemoteStream
 
 # The exceptions that a retry does not mend, by a part of their names in Java.

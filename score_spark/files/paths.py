@@ -4,6 +4,8 @@ import glob
 import re
 from typing import NamedTuple
 
+# Text in these codecs is unpacked by Hadoop, wherever the file is.
+HADOOP_CODECS = (".snappy", ".lz4", ".deflate")
 _CHOICE = re.compile(r"(?<!\\)\{([^{}]*)\}")
 
 
@@ -34,8 +36,9 @@ def escape_glob(path: str) -> str:
 
 
 def python_patterns(pattern: str) -> list[str]:
-    """One of Hadoop's patterns as Python's, which lack {a,b}, [^a] and a backslash that escapes."""
-    if choice := _CHOICE.search(pattern):
+    """Translate one of Hadoop's patterns. Python's have no {a,b}, no [^a] and no escapes by backslash."""
+    choice = _CHOICE.search(pattern)
+    if choice:
         before, after = pattern[: choice.start()], pattern[choice.end() :]
         return [plain for each in choice[1].split(",") for plain in python_patterns(before + each + after)]
     return [re.sub(r"\\(.)|\[\^", lambda found: glob.escape(found[1]) if found[1] else "[!", pattern)]

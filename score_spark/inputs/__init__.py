@@ -1,6 +1,10 @@
-"""From whatever a caller passes to the data that a method needs.
+"""The one way from a path, a DataFrame or another library's object to the data that a method needs.
 
-Each `as_` function gives a context manager, which releases the data only if it had to be built.
+There is a module for each kind of data, with two functions:
+
+- `read_x` builds it from files. A command calls this with the options that its flags give.
+- `as_x` takes whatever a Python caller has passed, and hands a path on to `read_x`. Where the data has to be
+  released, it gives a context manager, which releases the data only if it was built here.
 """
 
 from score_spark.inputs.corpora import CorpusLike, as_corpus

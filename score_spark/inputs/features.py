@@ -9,13 +9,12 @@ from score_spark.data.corpus import Corpus, Vocabulary, WordRules
 from score_spark.data.corpus.building import InvalidCountsError, NoIdsError
 from score_spark.data.corpus.vocabulary import NoWordsError
 from score_spark.data.engine import NoRowsError
-from score_spark.data.rows import Rows
 from score_spark.errors import InputError, named
+from score_spark.inputs.frames import constructor_for, find_columns
 from score_spark.inputs.kinds import kind_of, refusal
-from score_spark.reading import Column
-from score_spark.reading.building import read_rows
-from score_spark.reading.columns import find_by_name
-from score_spark.reading.spark.failures import explain
+from score_spark.inputs.paths import SideFile
+from score_spark.reading import Column, explaining
+from score_spark.reading.roles import are_counts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,7 +42,7 @@ FEATURE_COLUMNS = (
 
 @contextmanager
 def _naming_the_option() -> Iterator[None]:
-    """A corpus does not know which option gave its rows, and advises on options that features do not have."""
+    """Reword the errors of a corpus. They do not name `features`, and advise options that it lacks."""
     option = named("features")
     try:
         yield
@@ -64,27 +63,32 @@ def _naming_the_option() -> Iterator[None]:
         if error.marked.startswith(option):
             raise
         raise InputError(f"{option}: {error.marked}") from None
-    except Exception as error:
-        if isinstance(failure := explain(error), InputError):
-            raise InputError(f"{option}: {failure.marked}") from error
-        raise
 
 
 @_naming_the_option()
+@explaining()
+def read_features(file: SideFile, engine: str = "auto", vocabulary: Vocabulary | None = None) -> Corpus:
+    """The words of the nodes in a file, over a model's `vocabulary` if that is given."""
+    rows = file.rows(FEATURE_COLUMNS)
+    unused = set(rows.columns) - set(_roles(rows.columns))
+    return Corpus.of_rows(rows.without(*unused).renamed(node="doc"), engine, vocabulary, WordRules())
+
+
+@_naming_the_option()
+@explaining()
 def as_features(given: Any, vocabulary: Vocabulary | None = None) -> AbstractContextManager[Corpus | None]:
     """A `Corpus`, or None for None. One that has to be built counts the words of `vocabulary`, if given."""
     if given is None or isinstance(given, Corpus):
         return nullcontext(given)
-    if (kind := kind_of(given)) == "path":
-        return features_of_rows(read_rows(given, FEATURE_COLUMNS), "auto", vocabulary)
+    kind = kind_of(given)
+    if kind == "path":
+        return read_features(SideFile("features", given), vocabulary=vocabulary)
     if kind == "matrix":
         return Corpus.from_scipy(given, vocabulary=vocabulary)
     if kind in ("pandas", "spark"):
-        present = list(given.columns)
-        found = find_by_name([str(name) for name in present], FEATURE_COLUMNS)
-        columns = {role: present[found[role]] for role in _roles(found)}
-        build: Any = Corpus.from_pandas if kind == "pandas" else Corpus.from_spark
-        return build(given, columns.pop("node"), **columns, vocabulary=vocabulary)
+        found = find_columns(given.columns, *(column.role for column in FEATURE_COLUMNS))
+        columns = {role: found[role] for role in _roles(found)}
+        return constructor_for(Corpus, given)(given, columns.pop("node"), **columns, vocabulary=vocabulary)
     if not hasattr(given, "items"):
         raise refusal(given, "a mapping from node to text, a table of the two, a Corpus, a matrix or a path")
     if hasattr(given, "index") and not given.index.is_unique:
@@ -92,21 +96,14 @@ def as_features(given: Any, vocabulary: Vocabulary | None = None) -> AbstractCon
     return Corpus.from_texts(given, vocabulary=vocabulary)
 
 
-@_naming_the_option()
-def features_of_rows(rows: Rows, engine: str, vocabulary: Vocabulary | None) -> Corpus:
-    """From rows that were read for the `FEATURE_COLUMNS`."""
-    rows = rows.without(*set(rows.columns) - set(_roles(rows.columns)))
-    return Corpus.of_rows(rows.renamed(node="doc"), engine, vocabulary, WordRules())
-
-
 def _roles(found: Iterable[str]) -> list[str]:
-    """Those of the columns found that are used."""
+    """Which of the columns that were found to use: those of text, or those of counts."""
     found = set(found)
     if "node" not in found or not {"text", "word"} & found:
         raise InputError(
             f"{named('features')} needs a column named node, and one named text or word. A column named "
             "count may say how often a word occurs. Rename the columns, or add a header."
         )
-    if "text" in found and not {"word", "count"} <= found:
+    if not are_counts(found, ids="node"):
         return ["node", "text"]
     return [role for role in ("node", "word", "count") if role in found]

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from typing import Literal
 
+from score_spark.data.libraries import type_name
 from score_spark.errors import InputError
 
 Kind = Literal["pandas", "spark", "matrix", "networkx", "igraph", "path", "other"]
@@ -20,8 +21,9 @@ def kind_of(given: object) -> Kind:
     if isinstance(given, str | os.PathLike):
         return "path"
     for base in type(given).__mro__:
-        if kind := _KINDS.get((base.__module__.partition(".")[0], base.__name__)):
-            return kind
+        library = base.__module__.partition(".")[0]
+        if (library, base.__name__) in _KINDS:
+            return _KINDS[library, base.__name__]
     return "matrix" if len(getattr(given, "shape", ())) == 2 else "other"
 
 
@@ -31,6 +33,4 @@ def is_collection(given: object) -> bool:
 
 
 def refusal(given: object, accepted: str) -> InputError:
-    kind = type(given)
-    name = f"{kind.__module__.partition('.')[0]}.{kind.__name__}".removeprefix("builtins.")
-    return InputError(f"Expected {accepted}, not {name}.")
+    return InputError(f"Expected {accepted}, not {type_name(given)}.")

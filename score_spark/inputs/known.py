@@ -8,9 +8,10 @@ import pyarrow as pa
 
 from score_spark.data.frames import to_arrow
 from score_spark.errors import InputError, named
+from score_spark.inputs.frames import find_columns
 from score_spark.inputs.kinds import kind_of, refusal
+from score_spark.inputs.paths import SideFile
 from score_spark.reading import Column
-from score_spark.reading.building import read_rows
 from score_spark.spark_versions import collect_arrow
 
 if TYPE_CHECKING:
@@ -23,10 +24,15 @@ KnownLike: TypeAlias = Union[
 KNOWN_COLUMNS = (Column("node", option=""), Column("community", option=""), Column("side", required=False))
 
 
+def read_known(file: SideFile) -> pa.Table:
+    return file.rows(KNOWN_COLUMNS).table()
+
+
 def as_known(given: Any) -> pa.Table:
     """The columns `node` and `community`, and `side` if there is one."""
-    if (kind := kind_of(given)) == "path":
-        given = read_rows(given, KNOWN_COLUMNS).table()
+    kind = kind_of(given)
+    if kind == "path":
+        given = read_known(SideFile("known", given))
     elif kind == "spark":
         given = collect_arrow(given)
     elif kind == "pandas":
@@ -41,9 +47,10 @@ def as_known(given: Any) -> pa.Table:
         )
     if not isinstance(given, pa.Table):
         raise refusal(given, "a mapping from node to community, a table of the two, or a path")
-    if not {"node", "community"} <= set(given.column_names):
+    found = find_columns(given.column_names, "node", "community", "side")
+    if not {"node", "community"} <= found.keys():
         raise InputError(
             f"{named('known')} needs the columns node and community, but has "
             f"{', '.join(given.column_names)}. Rename them."
         )
-    return given.select([name for name in ("node", "community", "side") if name in given.column_names])
+    return given.select(list(found.values())).rename_columns(list(found))

@@ -1,7 +1,9 @@
-"""Networks, from the objects of other libraries."""
+"""Graphs, hypergraphs and dynamic graphs, from files, DataFrames and the objects of other libraries."""
 
+import dataclasses
 from collections.abc import Hashable, Iterable
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 import numpy as np
@@ -9,16 +11,21 @@ import pyarrow as pa
 
 from score_spark.data.adjacency import EdgeRules
 from score_spark.data.dynamic_graph import DynamicGraph
-from score_spark.data.graph import Graph
+from score_spark.data.events.derive import Derivation, Events
+from score_spark.data.graph import Admit, Graph
 from score_spark.data.hypergraph import Hypergraph
 from score_spark.data.libraries import edge_attributes, is_labelled_matrix, labelled_links
 from score_spark.data.rows import ArrowRows
+from score_spark.data.windows import WindowOptions
 from score_spark.errors import InputError, named, warn
-from score_spark.inputs.columns import usual_columns
+from score_spark.inputs.frames import find_columns, from_frame, usual_columns
 from score_spark.inputs.kinds import is_collection, kind_of, refusal
 from score_spark.inputs.pairs import as_pairs
+from score_spark.inputs.paths import FileInput
 from score_spark.inputs.weights import check_weight, refuse_weight
-from score_spark.reading import building
+from score_spark.options import Options, option
+from score_spark.reading import Column, explaining
+from score_spark.reading.roles import EdgeColumns, HyperedgeColumns, read_groups
 
 if TYPE_CHECKING:
     import os
@@ -50,6 +57,131 @@ HypergraphLike: TypeAlias = Union[
 ]
 
 
+@dataclasses.dataclass(frozen=True)
+class DirectionOptions(Options):
+    """The kind of network."""
+
+    directed: bool = option(False, "An edge runs from --src to --dst.")
+    bipartite: bool = option(False, "--src and --dst are different kinds of thing, whose ids may collide.")
+
+    @property
+    def has_direction(self) -> bool:
+        """A bipartite network is directed too: its edges run from one side to the other."""
+        return self.directed or self.bipartite
+
+
+@dataclasses.dataclass(frozen=True)
+class EventOptions(Derivation):
+    """Deriving the network from raw events."""
+
+    members: str | None = option(
+        None,
+        "Rows of --edge and --node. The input then links groups, and is lifted to their members.",
+        metavar="PATH",
+        is_input=True,
+    )
+    edge: str | None = option(
+        None, "The column of groups, such as papers. Default: edge or group.", metavar="COLUMN"
+    )
+    node: str | None = option(None, "The column of their members. Default: node or member.", metavar="COLUMN")
+
+    @property
+    def is_derived(self) -> bool:
+        return bool(self.derive or self.members or self.count_as_weight)
+
+    def check_against(self, columns: EdgeColumns, direction: DirectionOptions) -> None:
+        """Refuse the options that do not go with these."""
+        self.check(lifted=bool(self.members), weighted=bool(columns.weight), directed=direction.has_direction)
+        if self.is_derived and direction.bipartite:
+            raise InputError(
+                "A --bipartite network is read as it is. Leave out --members and --count-as-weight."
+            )
+
+
+@dataclasses.dataclass(frozen=True)
+class TimedColumns(EdgeColumns):
+    """The columns of a log of links with their times."""
+
+    time: str | None = option(
+        None, "The column of times. Default: time, timestamp, date or the like.", metavar="COLUMN"
+    )
+    drop_invalid_weights: bool = option(
+        False, "Set aside rows whose weight is negative, infinite or missing, instead of stopping."
+    )
+    min_count: int = option(1, "Keep only the pairs that at least so many rows of a window name.", at_least=1)
+
+
+@explaining()
+def read_graph(
+    given: FileInput,
+    columns: EdgeColumns,
+    direction: DirectionOptions | None = None,
+    rules: EdgeRules | None = None,
+    how: EventOptions | None = None,
+    admit: Admit | None = None,
+) -> Graph:
+    """The graph in some files. `how` must have passed `check_against`."""
+    direction = direction or DirectionOptions()
+    rules = rules or EdgeRules()
+    how = how or EventOptions()
+    directed = direction.has_direction
+
+    if not how.is_derived:
+        rows = given.rows(
+            columns.columns(), directed=directed, bipartite=direction.bipartite, is_weighable=True
+        )
+        return Graph.of_rows(
+            rows, rules, directed=directed, bipartite=direction.bipartite, engine=given.engine, admit=admit
+        )
+    events = _read_events(given, columns, how, directed=directed)
+    return Graph.of_events(events, how, rules, directed=directed, engine=given.engine, admit=admit)
+
+
+@explaining()
+def read_dynamic_graph(
+    given: FileInput,
+    columns: TimedColumns,
+    windows: WindowOptions | None = None,
+    how: EventOptions | None = None,
+) -> DynamicGraph:
+    """The network of each window of time in some files. `how` must have passed `check_against`."""
+    how = how or EventOptions()
+
+    events = _read_events(given, columns, how, Column("time", columns.time, "time"))
+    # Counting the rows of a pair in each window takes the same shuffles as deriving links does.
+    derivation = how if how.is_derived or columns.min_count > 1 else None
+    return DynamicGraph.of_events(
+        events,
+        windows or WindowOptions(),
+        columns.drop_invalid_weights,
+        given.engine,
+        derivation,
+        columns.min_count,
+    )
+
+
+@explaining()
+def read_hypergraph(given: FileInput, columns: HyperedgeColumns) -> Hypergraph:
+    return Hypergraph.of_rows(given.rows(columns.columns(), is_weighable=True), columns, given.engine)
+
+
+def _read_events(
+    given: FileInput, columns: EdgeColumns, how: EventOptions, *others: Column, directed: bool = False
+) -> Events:
+    """The rows of the input, which also have the columns `others`; and those of `--members`."""
+    read = partial(
+        given.rows,
+        directed=directed or how.derive == "co-citation",
+        is_weighable=not (how.derive or how.count_as_weight),
+    )
+    if how.derive == "co-occurrence":
+        return Events(read_groups(read, how.edge, how.node, *others))
+    rows = read([*columns.columns(), *others])
+    if not how.members:
+        return Events(rows)
+    return Events(rows, read_groups(partial(given.member_rows, how.members), how.edge, how.node))
+
+
 def as_graph(
     given: GraphLike, weight: Hashable | None = None, *, undirected_for: str | None = None
 ) -> AbstractContextManager[Graph]:
@@ -72,37 +204,42 @@ def as_hypergraph(given: Any, weight: Hashable | None = None) -> AbstractContext
     if isinstance(given, Hypergraph):
         refuse_weight(weight, "A Hypergraph has its weights from when it was built")
         return nullcontext(given)
-    if (kind := kind_of(given)) == "path":
-        return building.read_hypergraph(given, weight=weight)
+    kind = kind_of(given)
+    if kind == "path":
+        return read_hypergraph(FileInput.of(given), HyperedgeColumns.of(weight=weight))
     if kind in ("pandas", "spark"):
-        check_weight(list(given.columns), weight, "column")
-        build: Any = Hypergraph.from_pandas if kind == "pandas" else Hypergraph.from_spark
-        roles = ("edge", "node") if len(given.columns) > 1 + (weight is not None) else ("node",)
-        is_named = "node" in given.columns and "edge" not in given.columns  # as where `node` holds lists
-        return build(given, weight=weight, **({} if is_named else usual_columns(given, "Hypergraph", *roles)))
-    if kind != "other" or not is_collection(given) or not all(map(is_collection, given := list(given))):
+        return from_frame(Hypergraph, given, _hyperedge_columns(given, weight), weight)
+    groups = list(given) if kind == "other" and is_collection(given) else None
+    if groups is None or not all(map(is_collection, groups)):
         raise refusal(given, "a Hypergraph, a DataFrame, a collection of groups of nodes, or a path")
     import pandas as pd
 
     refuse_weight(weight, "Groups of nodes have no weights")
-    return Hypergraph.from_pandas(pd.DataFrame({"node": [list(group) for group in given]}))
+    return Hypergraph.from_pandas(pd.DataFrame({"node": [list(group) for group in groups]}))
+
+
+def _hyperedge_columns(frame: Any, weight: Hashable | None) -> dict[str, Hashable]:
+    """A column of lists of nodes needs no column of hyperedges beside it."""
+    if "node" in frame.columns:
+        return find_columns(frame.columns, "edge") | {"node": "node"}
+    n_id_columns = len(frame.columns) if weight is None else len(frame.columns) - 1
+    roles = ("edge", "node") if n_id_columns > 1 else ("node",)
+    return usual_columns(frame, Hypergraph, *roles)
 
 
 def _build_graph(given: Any, weight: Any, undirected_for: str | None) -> Graph:
     kind = kind_of(given)
     if kind == "path":
-        return building.read_graph(given, weight=weight)
+        return read_graph(FileInput.of(given), EdgeColumns(weight=weight))
     if kind == "other" and is_collection(given):
         refuse_weight(weight, "Pairs of nodes have no weights")
         edges = pa.table(as_pairs(given), ["src", "dst"])
-        return Graph._from_rows(ArrowRows.of(edges), EdgeRules(), False, False)
+        return Graph.of_rows(ArrowRows.of(edges), EdgeRules())
     if kind == "pandas" and is_labelled_matrix(given):
         refuse_weight(weight, "The entries of a matrix are its weights")
-        return Graph._from_rows(ArrowRows.of(labelled_links(given, False)), EdgeRules(), False, False)
+        return Graph.of_rows(ArrowRows.of(labelled_links(given, directed=False)), EdgeRules())
     if kind in ("pandas", "spark"):
-        check_weight(list(given.columns), weight, "column")
-        build: Any = Graph.from_pandas if kind == "pandas" else Graph.from_spark
-        return build(given, weight=weight, **usual_columns(given, "Graph", "src", "dst"))
+        return from_frame(Graph, given, usual_columns(given, Graph, "src", "dst"), weight)
     if kind == "matrix":
         refuse_weight(weight, "The entries of a matrix are its weights")
         return Graph.from_scipy(given)
@@ -123,13 +260,14 @@ def as_dynamic_graph(given: Any, weight: Hashable | None = None) -> AbstractCont
     if isinstance(given, DynamicGraph):
         refuse_weight(weight, "A DynamicGraph has its weights from when it was built")
         return nullcontext(given)
-    if (kind := kind_of(given)) == "path":
-        return building.read_dynamic_graph(given, weight=weight)
+    kind = kind_of(given)
+    if kind == "path":
+        return read_dynamic_graph(FileInput.of(given), TimedColumns.of(weight=weight))
     if kind in ("pandas", "spark"):
-        check_weight(given.columns, weight, "column")
-        build: Any = DynamicGraph.from_pandas if kind == "pandas" else DynamicGraph.from_spark
-        return build(given, weight=weight, **usual_columns(given, "DynamicGraph", "src", "dst", "time"))
-    if kind != "other" or not is_collection(given) or {*map(kind_of, given := list(given))} != {"matrix"}:
+        columns = usual_columns(given, DynamicGraph, "src", "dst", "time")
+        return from_frame(DynamicGraph, given, columns, weight)
+    matrices = list(given) if kind == "other" and is_collection(given) else []
+    if {kind_of(matrix) for matrix in matrices} != {"matrix"}:
         raise refusal(given, "a DynamicGraph, a DataFrame of edges with times, some matrices, or a path")
     refuse_weight(weight, "The entries of a matrix are its weights")
-    return DynamicGraph.from_scipy(given)
+    return DynamicGraph.from_scipy(matrices)

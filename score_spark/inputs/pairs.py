@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 import pyarrow as pa
 
 from score_spark.data.frames import to_arrow
+from score_spark.data.rows import Rows
 from score_spark.errors import InputError
 from score_spark.inputs.kinds import is_collection, kind_of
-from score_spark.reading.building import read_pairs
+from score_spark.inputs.paths import FileInput, SideFile
+from score_spark.reading import Column
 from score_spark.spark_versions import collect_arrow
 
 if TYPE_CHECKING:
@@ -19,10 +21,23 @@ if TYPE_CHECKING:
 PairsLike: TypeAlias = Union[Iterable[Iterable[Any]], pa.Table, "pd.DataFrame", "DataFrame"]
 
 
+def read_pairs(
+    file: SideFile, limit: int | None = None, first: str | None = None, second: str | None = None
+) -> pa.Table:
+    """At most `limit` pairs of nodes. `first` and `second` name their columns."""
+    ends = [Column("src", first, option="first"), Column("dst", second, option="second")]
+    return file.rows(ends).counted().table(limit)
+
+
+def read_citations(given: FileInput, src: str | None = None, dst: str | None = None) -> Rows:
+    """Rows of the citing document, `src`, and the cited one, `dst`."""
+    return given.rows([Column("src", src), Column("dst", dst)], directed=True).counted()
+
+
 def as_pairs(given: Any, limit: int | None = None) -> list[pa.Array]:
     """The two columns of ids, with at most `limit` rows."""
     if kind_of(given) == "path":
-        given = read_pairs(given, limit)
+        given = read_pairs(SideFile("pairs", given), limit)
     if kind_of(given) == "spark":
         given = collect_arrow(given if limit is None else given.limit(limit))
     columns = []

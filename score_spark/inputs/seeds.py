@@ -8,9 +8,10 @@ import pyarrow as pa
 
 from score_spark.data.corpus.tokens import fold
 from score_spark.errors import InputError, named, warn
+from score_spark.inputs.frames import find_columns
 from score_spark.inputs.kinds import kind_of, refusal
+from score_spark.inputs.paths import SideFile
 from score_spark.reading import Column
-from score_spark.reading.building import read_rows
 from score_spark.spark_versions import collect_arrow
 
 if TYPE_CHECKING:
@@ -21,6 +22,10 @@ SeedsLike: TypeAlias = Union[
     Mapping[Hashable, Iterable[Any]], "pd.DataFrame", "DataFrame", pa.Table, str, "os.PathLike[str]"
 ]
 SEED_COLUMNS = (Column("topic", option=""), Column("word", option=""))
+
+
+def read_seeds(file: SideFile) -> pa.Table:
+    return file.rows(SEED_COLUMNS).table()
 
 
 def as_seeds(given: Any) -> dict[str, list[str]]:
@@ -39,8 +44,9 @@ def as_seeds(given: Any) -> dict[str, list[str]]:
 
 
 def _pairs(given: Any) -> Iterable[tuple[Any, Any]]:
-    if (kind := kind_of(given)) == "path":
-        given = read_rows(given, SEED_COLUMNS).table()
+    kind = kind_of(given)
+    if kind == "path":
+        given = read_seeds(SideFile("seed_words", given))
     elif kind == "spark":
         given = collect_arrow(given)
     if isinstance(given, Mapping):
@@ -51,14 +57,15 @@ def _pairs(given: Any) -> Iterable[tuple[Any, Any]]:
         columns = given.to_pydict()
     else:
         raise refusal(given, "a mapping from topic to words, a table of topic and word, or a path")
-    if not {"topic", "word"} <= columns.keys():
+    found = find_columns(columns, "topic", "word")
+    if len(found) < 2:
         raise InputError(
             f"{named('seed_words')} needs the columns topic and word, but has "
             f"{', '.join(map(str, columns))}. Rename them."
         )
     return [
         (topic, word)
-        for topic, words in zip(columns["topic"], columns["word"], strict=True)
+        for topic, words in zip(columns[found["topic"]], columns[found["word"]], strict=True)
         for word in _listed(words)
     ]
 

@@ -1,7 +1,8 @@
-"""The steps of a Markov chain, from tables, matrices and directed graphs."""
+"""The steps of a Markov chain, from files, tables, matrices and directed graphs."""
 
 from collections.abc import Hashable
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from typing import Any, TypeAlias, Union
 
 from score_spark.data.graph import Graph
@@ -15,13 +16,21 @@ from score_spark.data.libraries import (
 from score_spark.data.rows import ArrowRows
 from score_spark.data.transitions import Transitions
 from score_spark.errors import InputError, warn
-from score_spark.inputs.columns import usual_columns
+from score_spark.inputs.frames import find_columns, from_frame, usual_columns
 from score_spark.inputs.kinds import kind_of, refusal
 from score_spark.inputs.networks import GraphLike
+from score_spark.inputs.paths import FileInput
 from score_spark.inputs.weights import check_weight, refuse_weight
-from score_spark.reading.building import read_transitions
+from score_spark.reading import explaining
+from score_spark.reading.roles import StepColumns
 
 TransitionsLike: TypeAlias = Union[Transitions, GraphLike]  # noqa: UP007
+
+
+@explaining()
+def read_transitions(given: FileInput, columns: StepColumns) -> Transitions:
+    rows = columns.rows(partial(given.rows, directed=True, is_weighable=True))
+    return Transitions.of_rows(rows, given.engine)
 
 
 def as_transitions(given: Any, weight: Hashable | None = None) -> AbstractContextManager[Transitions]:
@@ -31,7 +40,7 @@ def as_transitions(given: Any, weight: Hashable | None = None) -> AbstractContex
         return nullcontext(given if isinstance(given, Transitions) else _of_graph(given))
     kind = kind_of(given)
     if kind == "path":
-        return read_transitions(given, weight=weight)
+        return read_transitions(FileInput.of(given), StepColumns.of(weight=weight))
     if kind == "matrix":
         refuse_weight(weight, "The entries of a matrix are its counts")
         return Transitions.from_scipy(given)
@@ -41,15 +50,21 @@ def as_transitions(given: Any, weight: Hashable | None = None) -> AbstractContex
         names = given.edge_attributes() if kind == "igraph" else edge_attributes(given)
         check_weight(names, weight, "attribute")
         links = (igraph_links if kind == "igraph" else networkx_links)(given, weight, True)
-        return Transitions._from_rows(ArrowRows.of(links))
+        return Transitions.of_rows(ArrowRows.of(links))
     if kind == "pandas" and is_labelled_matrix(given):
         refuse_weight(weight, "The entries of a matrix are its counts")
-        return Transitions._from_rows(ArrowRows.of(labelled_links(given, True)))
+        return Transitions.of_rows(ArrowRows.of(labelled_links(given, True)))
     if kind not in ("pandas", "spark"):
         raise refusal(given, "Transitions, a DataFrame of steps, a matrix, a directed graph, or a path")
-    check_weight(given.columns, weight, "column")
-    build: Any = Transitions.from_pandas if kind == "pandas" else Transitions.from_spark
-    return build(given, weight=weight, **usual_columns(given, "Transitions", "src", "dst"))
+    return from_frame(Transitions, given, _step_columns(given), weight)
+
+
+def _step_columns(frame: Any) -> dict[str, Hashable]:
+    """As in a file, the rows are events if they have the columns of events and not those of steps."""
+    events = find_columns(frame.columns, "session", "time", "state")
+    if len(events) == 3 and len(find_columns(frame.columns, "src", "dst")) < 2:
+        return events
+    return usual_columns(frame, Transitions, "src", "dst")
 
 
 def _of_graph(graph: Graph) -> Transitions:
@@ -58,6 +73,7 @@ def _of_graph(graph: Graph) -> Transitions:
             "Expected Transitions or a directed Graph. Build one with a Transitions.from_ method."
         )
     counts = graph.counts
-    if loops := counts["set_aside"].get("self_loop"):
+    loops = counts["set_aside"].get("self_loop")
+    if loops:
         warn(f"The graph has set aside {loops:,} steps from a state to itself. Transitions would keep them.")
     return Transitions(graph.ids, graph.adjacency, counts["rows"], counts["set_aside"])

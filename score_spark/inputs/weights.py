@@ -1,4 +1,4 @@
-"""Weights are used only when they are named, so say when they are there and when they cannot be."""
+"""Weights are used only when they are named. These warn of unused ones, and refuse impossible ones."""
 
 from collections.abc import Collection, Hashable
 
@@ -10,6 +10,11 @@ def refuse_weight(weight: Hashable | None, reason: str) -> None:
         raise InputError(f"{reason}. Leave out {named('weight')}.")
 
 
+def weight_among(names: Collection[Hashable]) -> Hashable | None:
+    """The first of the names that says it holds weights."""
+    return next((name for name in names if str(name).casefold() in ("weight", "weights")), None)
+
+
 def check_weight(present: Collection[Hashable], weight: Hashable | None, kind: str) -> None:
     """`present` are the names of the columns or attributes, which are of that `kind`."""
     if weight is not None and weight not in present:
@@ -17,6 +22,6 @@ def check_weight(present: Collection[Hashable], weight: Hashable | None, kind: s
         raise InputError(
             f"There is no {kind} {weight!r}. Set {named('weight')} to one that there is: {listed}."
         )
-    found = next((name for name in present if str(name).casefold() in ("weight", "weights")), None)
+    found = weight_among(present)
     if weight is None and found is not None:
         warn(f"The {kind} {found!r} is not used, so each edge counts 1. Pass {named('weight', found)}.")

@@ -8,7 +8,8 @@ from dataclasses import replace
 from score_spark.errors import InputError
 from score_spark.reading.content import Content
 from score_spark.reading.file import SAMPLE_BYTES, File, guess_encoding
-from score_spark.reading.formats import FORMATS, read_as
+from score_spark.reading.format_table import FORMATS
+from score_spark.reading.formats import read_as
 from score_spark.reading.formats.dialects import best_reading
 from score_spark.reading.formats.uci import vocabulary_name
 from score_spark.reading.source import Request, Source

@@ -1,15 +1,20 @@
 """Signs, in the first rows, of an input that is legal but probably not read as it was meant."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+
+import pyarrow as pa
 
 from score_spark.data.lists import joining_separator
 from score_spark.errors import InputError, named, warn, worded
+from score_spark.files import Files
 from score_spark.reading.columns import find_by_name
+from score_spark.reading.content import InMemory
+from score_spark.reading.file import File
 from score_spark.reading.numbers import is_quantity
-from score_spark.reading.plan import Plan
+from score_spark.reading.plan import Field, Plan
 from score_spark.reading.plausibility import FirstRows, are_times, implausible_ends
-from score_spark.reading.source import SPLIT_ROLES, Column, Request, with_python_note
+from score_spark.reading.source import SPLIT_ROLES, Column, Request, Source, with_python_note
 from score_spark.reading.text import Text
 
 # Words in a column's name that say its ids are of things. The other end is then usually of another kind.
@@ -29,14 +34,33 @@ def check_plans(plans: Sequence[Plan], request: Request) -> None:
             f"accents look wrong, set {named('encoding')}."
         )
     top = FirstRows(plans[0])
-    checks = [_unmatched_ends, _joined_cells]
-    checks += [] if request.is_aside else [implausible_ends, _two_kinds, _unused_weight, _numbers_as_text]
-    for check in checks:
-        for doubt in check(top, request):
+    _refuse_unmatched_ends(top)
+    for doubt in _joined_cells(top, request):
+        warn(with_python_note(doubt))
+    if not request.is_aside:
+        for doubt in _doubts_about_roles(top, request):
             warn(with_python_note(doubt))
 
 
-def _unmatched_ends(top: FirstRows, request: Request) -> list[str]:
+def check_frame(table: pa.Table, positions: Mapping[str, int], *, is_weighable: bool) -> None:
+    """Warn of what is doubtful in the first rows of a DataFrame, given the column guessed for each role."""
+    name = "the DataFrame"
+    content = InMemory(File(name, 0, Files()), table, format="frame")
+    fields = {
+        role: Field(table.column_names[at], "any", table[at].type, at) for role, at in positions.items()
+    }
+    request = Request(Source(input=(name,)), [Column(role) for role in fields], is_weighable=is_weighable)
+    for doubt in _doubts_about_roles(FirstRows(Plan(content, fields)), request):
+        warn(with_python_note(doubt, " These options belong to the from_ methods."))
+
+
+def _doubts_about_roles(top: FirstRows, request: Request) -> Iterator[str]:
+    """Signs that a column has the wrong role, or that one which should have a role has none."""
+    for check in (implausible_ends, _two_kinds, _unused_weight, _numbers_as_text):
+        yield from check(top, request)
+
+
+def _refuse_unmatched_ends(top: FirstRows) -> None:
     """pandas writes a column of integers with a gap in it as 1.0, 2.0, ..."""
     if isinstance(top.content, Text) and top.has("src", "dst"):
         ends = [[value for value in top.of(role)[:100] if value] for role in ("src", "dst")]
@@ -47,7 +71,6 @@ def _unmatched_ends(top: FirstRows, request: Request) -> list[str]:
                 f"{ends[as_floats.index(True)][0]!r} and the other without decimals, so no id would match. "
                 "Save both columns as whole numbers."
             )
-    return []
 
 
 def _joined_cells(top: FirstRows, request: Request) -> Iterator[str]:

@@ -17,7 +17,7 @@ import pyarrow as pa
 
 from score_spark.errors import InputError, named, raise_if_passing
 from score_spark.files import Files, is_local, shown
-from score_spark.files.files import HADOOP_CODECS
+from score_spark.files.paths import HADOOP_CODECS
 
 MB = 1 << 20
 SAMPLE_BYTES = 1 * MB

@@ -1,6 +1,6 @@
 """From a source to rows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -17,14 +17,14 @@ from score_spark.reading.detection import open_files
 from score_spark.reading.doubts import check_plans
 from score_spark.reading.file import DRIVER_LIMIT, LINE_LIMIT, SAMPLE_BYTES, File, too_large
 from score_spark.reading.ids import single_ids
+from score_spark.reading.lake_tables import Opened, open_lake
 from score_spark.reading.lakes.finding import refuse_parts
-from score_spark.reading.lakes.opening import Opened, open_lake
 from score_spark.reading.listing import Listing, list_input
 from score_spark.reading.plan import Plan
 from score_spark.reading.planning import guesses_of, plan_files
 from score_spark.reading.rejects import settle
-from score_spark.reading.source import Column, NotFoundError, Request, Source
-from score_spark.reading.spark.failures import explain
+from score_spark.reading.source import Request, Source
+from score_spark.reading.spark.failures import explaining
 
 _RECORDED = 20  # layouts, and skipped files, in the manifest
 _FEW_FILES = 200
@@ -50,29 +50,8 @@ def read(files: Files, request: Request) -> Input:
     Only footers and the starts of files are looked at, unless the input is small or broken rows have to be
     counted. So a scan can still meet a fault in the input; if Spark does, `explain` puts it into words.
     """
-    try:
-        with progress.phase("open"):
-            return _read(files, request)
-    except InputError:
-        raise
-    except Exception as error:
-        if failure := explain(error):
-            raise failure from error
-        raise
-
-
-def read_for_option(files: Files, name: str, path: str, columns: Sequence[Column], **ids: Any) -> Input:
-    """The file that an option other than --input names. Of a `Source`, only options about `ids` reach it."""
-    try:
-        return read(files, Request(Source(input=(path,), **ids), columns, is_aside=True))
-    except InputError as error:
-        note = (
-            f" The options for reading are for {named('input')} alone, so save this file as plain CSV in "
-            "UTF-8."
-        )
-        raise InputError(
-            f"{named(name)}: {error.marked}" + note * (not isinstance(error, NotFoundError))
-        ) from None
+    with explaining(), progress.phase("open"):
+        return _read(files, request)
 
 
 def _read(files: Files, request: Request) -> Input:
@@ -164,7 +143,7 @@ def _may_meet(files: Files, where: str | None, folders: list[File]) -> list[File
         return folders
     from score_spark.reading.spark.conditions import prune
 
-    return prune(files.spark, folders, where)[0]
+    return prune(files.require_spark(), folders, where)[0]
 
 
 def _pruned(
@@ -177,7 +156,7 @@ def _pruned(
         if where:
             from score_spark.reading.spark.conditions import prune
 
-            kept, left = prune(files.spark, listing.files, where)
+            kept, left = prune(files.require_spark(), listing.files, where)
         merged, own = groups.setdefault(left, (Listing(), []))
         merged.files += listing.files
         merged.skipped += listing.skipped

@@ -1,7 +1,7 @@
 """The columns that each kind of data is built from, and the options that name them."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from score_spark.data.events.groups import GroupLimit
 from score_spark.data.lists import expand_lists, is_list
@@ -43,7 +43,7 @@ class HyperedgeColumns(GroupLimit):
     weight: str | None = option(None, "The column of weights. Without it, each counts 1.", metavar="COLUMN")
 
     def columns(self) -> list[Column]:
-        weights = [Column("weight", self.weight, "number")] * bool(self.weight)
+        weights = [Column("weight", self.weight, "number")] if self.weight else []
         return [Column("edge", self.edge, required=False), Column("node", self.node, "any"), *weights]
 
 
@@ -58,6 +58,11 @@ def read_groups(read: Read, edge: str | None, node: str | None, *others: Column)
         if not is_list(rows.schema.field("node").type):
             raise
         return expand_lists(rows.numbered("edge"))
+
+
+def are_counts(found: Collection[str], ids: str = "doc") -> bool:
+    """Whether a table with these roles is read as counts of words. If not, it is read as texts."""
+    return ids in found and "word" in found and ("count" in found or "text" not in found)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -87,25 +92,29 @@ class DocumentColumns(Options):
             raise InputError(f"Give either {named('text')}, or {named('word')} and {named('count')}.")
 
     def columns(self) -> list[Column]:
-        """With no flag to tell, those of both forms, none of them required."""
-        are_counts = bool(self.word or self.count)
-        wanted = [Column("doc", self.doc, required=bool(self.doc) or are_counts)]
-        if not are_counts:
+        """If no option says whether the rows are texts or counts, the columns of both are optional."""
+        names_counts = bool(self.word or self.count)
+        wanted = [Column("doc", self.doc, required=bool(self.doc) or names_counts)]
+        if not names_counts:
             wanted.append(Column("text", self.text, "text", required=bool(self.text)))
         if not self.text:
-            wanted.append(Column("word", self.word, required=are_counts))
+            wanted.append(Column("word", self.word, required=names_counts))
             wanted.append(Column("count", self.count, "number", required=bool(self.count)))
-        return wanted + [Column("by", self.by, "any")] * bool(self.by)
+        if self.by:
+            wanted.append(Column("by", self.by, "any"))
+        return wanted
 
     def rows(self, read: Read) -> Rows:
-        """Those of texts or those of counts, whichever the input has."""
-        found = set((rows := read(self.columns())).columns)
-        if {"doc", "word"} <= found and ("count" in found or "text" not in found):
+        """Rows of texts or rows of counts, whichever the input has."""
+        rows = read(self.columns())
+        if are_counts(rows.columns):
             return rows.without("text")
-        # Asking for the text alone gives the refusal that lists the columns.
-        if "text" not in found:
+        if "text" not in rows.columns:
+            # Asking for the text alone gives the refusal that lists the columns.
             return read([Column("text", kind="text")])
-        return rows.without("word", "count", *["doc"] * self.number_rows)
+        if self.number_rows:
+            return rows.without("word", "count", "doc")
+        return rows.without("word", "count")
 
 
 @dataclasses.dataclass(frozen=True)

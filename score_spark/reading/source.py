@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 from score_spark.errors import InputError, flag, for_command_line, named, worded
 from score_spark.options import REQUIRED, Options, option
-from score_spark.reading.formats import FORMATS
+from score_spark.reading.format_table import FORMATS
 
 if TYPE_CHECKING:
     from score_spark.reading.content import Content
@@ -20,6 +20,9 @@ else:
 TIME_UNITS = ("iso", "integer", "seconds", "milliseconds", "microseconds", "nanoseconds", "spreadsheet")
 SPLIT_ROLES = ("src", "dst", "node", "word", "by")
 
+_FOR_A_PATH = (
+    " Only the commands have these options for a path. In Python, load the file and use a from_ method."
+)
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -144,17 +147,13 @@ class Request:
         return set(roles) <= {column.role for column in self.columns}
 
 
-def with_python_note(message: str) -> str:
-    """A Python function takes a bare path, so a message that names an option of the reader must say more."""
+def with_python_note(message: str, note: str = _FOR_A_PATH) -> str:
+    """In Python, add the `note` to a message that advises an option which the analyses do not have."""
     in_command = for_command_line(message)
-    if not any(
-        flag(name) in in_command for name in (*Source.names()[1:], "src", "text", "node", "bipartite")
-    ):
-        return message
-    note = (
-        " Only the commands have these options for a path. In Python, load the file and use a from_ method."
-    )
-    return message + worded(python=note, command="")
+    options = [name for name in Source.names() if name != "input"] + ["src", "text", "node", "bipartite"]
+    if any(flag(name) in in_command for name in options):
+        return message + worded(python=note, command="")
+    return message
 
 
 class NotFoundError(InputError):

@@ -93,7 +93,7 @@ class Destination:
 
     def check_shared(self) -> None:
         """Refuse a local folder that the executors do not share."""
-        hosts = hosts_without(self._files.spark, self._staging)
+        hosts = hosts_without(self._files.require_spark(), self._staging)
         if hosts:
             raise InputError(
                 f"The executors on {', '.join(hosts[:3])} do not share {shown(self.folder)} with the driver, "

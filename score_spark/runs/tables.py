@@ -86,7 +86,7 @@ def read_table(files: Files, folder: str, sizes: Mapping[str, int], record: dict
                 n_rows = pq.read_metadata(path).num_rows
                 splits.append(Split(partial(_read_parquet, path, name, schema), n_rows))
         return ArrowRows(schema, splits, files.session)
-    reader, paths = files.spark.read, [escape_glob(f"{folder}/{name}") for name in sorted(sizes)]
+    reader, paths = files.require_spark().read, [escape_glob(f"{folder}/{name}") for name in sorted(sizes)]
     if record["format"] == "parquet":
         return SparkRows(reader.schema(stored).option("basePath", folder).parquet(*paths))
     frame = reader.options(**_CSV, multiLine=True).csv(paths)
@@ -95,19 +95,19 @@ def read_table(files: Files, folder: str, sizes: Mapping[str, int], record: dict
 
 
 def _never_retries(files: Files) -> bool:
-    return not is_connect(files.spark) and bool(
-        _NEVER_RETRIES.fullmatch(str(files.spark.sparkContext.master))
+    return not is_connect(files.require_spark()) and bool(
+        _NEVER_RETRIES.fullmatch(str(files.require_spark().sparkContext.master))
     )
 
 
 def _write_with_spark(files: Files, table: Table, folder: str, format: str) -> None:
     if format == "parquet":
-        table.to_spark(files.spark).write.partitionBy(*table.partition_by).parquet(folder)
+        table.to_spark(files.require_spark()).write.partitionBy(*table.partition_by).parquet(folder)
         return
     shape = Shape.merged([Shape.of(table.schema.empty_table()), *table.shards.map(Shape.of).collect()])
     schema = pa.schema([(name, pa.string()) for name in shape.header(table.schema)])
     cells = Table(schema, table.shards.map(pa.Table.cast, table.plain_schema).map(to_cells, shape))
-    cells.to_spark(files.spark).write.options(**_CSV, compression="none").csv(folder)
+    cells.to_spark(files.require_spark()).write.options(**_CSV, compression="none").csv(folder)
 
 
 def _write_from_driver(files: Files, table: Table, folder: str, format: str) -> int:

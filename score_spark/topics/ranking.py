@@ -22,9 +22,10 @@ from score_spark.data.rows import Rows
 from score_spark.errors import InputError, describe_counts, warn
 from score_spark.inputs import PairsLike, as_pairs
 from score_spark.inputs.kinds import kind_of
+from score_spark.inputs.pairs import read_citations
+from score_spark.inputs.paths import FileInput
 from score_spark.matrix import Shards, add
 from score_spark.options import suggesting_keywords
-from score_spark.reading.building import read_pairs
 from score_spark.result import Result
 from score_spark.results.kind import Kind
 from score_spark.results.summaries import first_few, text_table
@@ -113,7 +114,7 @@ def rank_topics(
         table = select_pandas(citations, links)
     elif kind_of(citations) == "path":
         columns: dict[str, Any] = {role: name for role, name in links.items() if name != role}
-        table = read_pairs(cast(str, citations), **columns)
+        table = read_citations(FileInput.of(cast(str, citations)), **columns).table()
     else:
         table = pa.table(as_pairs(citations), names=["src", "dst"])
     documents = topics.tables["documents"].to_arrow()

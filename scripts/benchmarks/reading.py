@@ -19,8 +19,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
+from score_spark.inputs.paths import FileInput
 from score_spark.reading import Column
-from score_spark.reading.building import read_rows
 from scripts.benchmarks.harness import ROOT, WORK, datasets, markdown, publish
 
 IMPORTS = "import pandas, scipy.sparse, sklearn.cluster, matplotlib.pyplot"
@@ -114,7 +114,7 @@ def growth(rounds: int = 3) -> str:
 
     def seconds(path: Path) -> float:
         started = time.process_time()
-        read_rows(path, [Column("src"), Column("dst")]).table()
+        FileInput.of(path).rows([Column("src"), Column("dst")], is_weighable=True).table()
         return time.process_time() - started
 
     (folder := WORK / "data").mkdir(parents=True, exist_ok=True)

@@ -6,7 +6,10 @@ import pytest
 
 from score_spark.data.rows import LISTED
 from score_spark.files import Files
+from score_spark.inputs.networks import DirectionOptions, read_graph
+from score_spark.inputs.paths import FileInput
 from score_spark.reading import Column, Request, Source, explain, read, reader
+from score_spark.reading.roles import EdgeColumns
 
 KINDS = {"weight": "number", "count": "number", "time": "time", "text": "text", "label": "any"}
 
@@ -15,6 +18,10 @@ def wanted(roles):
     """Columns from words such as `src`, `src=from` (named by the user) and `text?` (optional)."""
     words = [(word.rstrip("?").partition("="), not word.endswith("?")) for word in roles.split()]
     return [Column(role, name or None, KINDS.get(role, "id"), needed) for (role, _, name), needed in words]
+
+
+def graph_in(path, directed=False, weight=None):
+    return read_graph(FileInput.of(path), EdgeColumns(weight=weight), DirectionOptions(directed=directed))
 
 
 def scanned(rows, engine):

@@ -8,7 +8,7 @@ import pytest
 
 import score_spark as ss
 from score_spark.errors import InputError, ScoreWarning
-from score_spark.reading.building import read_graph
+from tests.reading.conftest import graph_in
 
 PAIRS = [(random.Random(n).randrange(10), 10 - random.Random(-n - 50).randrange(10)) for n in range(30)]
 
@@ -80,7 +80,7 @@ def test_a_weight_before_the_time_is_not_taken_for_it(parse):
 def test_warnings(tmp_path, text, message):
     (tmp_path / "edges").write_text(text)
     with pytest.warns(ScoreWarning, match=message):
-        read_graph(tmp_path / "edges")
+        graph_in(tmp_path / "edges")
 
 
 @pytest.mark.filterwarnings("error::score_spark.errors.ScoreWarning")
@@ -98,7 +98,7 @@ def test_warnings(tmp_path, text, message):
 )
 def test_ordinary_edges_get_no_warning(tmp_path, text):
     (tmp_path / "edges").write_text(text)
-    assert read_graph(tmp_path / "edges").counts["rows"] == 30
+    assert graph_in(tmp_path / "edges").counts["rows"] == 30
 
 
 def test_the_options_that_the_warnings_name(parse):

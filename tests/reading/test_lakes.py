@@ -116,7 +116,7 @@ def tuples(table, *names):
 
 @both
 def test_a_command_gives_the_result_of_the_live_rows(cli, lake, tmp_path, monkeypatch):
-    monkeypatch.setattr("score_spark.reading.lakes.opening.active_session", lambda: None)  # another test's
+    monkeypatch.setattr("score_spark.reading.lake_tables.active_session", lambda: None)  # another test's
     pq.write_table(lake.live(), tmp_path / "live.parquet")
     for name in ("calls", "live.parquet"):
         options = "-k", 2, "--method", "score", "--no-report"

@@ -13,7 +13,7 @@ import pytest
 from scipy import io, sparse
 
 from score_spark.errors import InputError
-from score_spark.reading.building import read_graph
+from tests.reading.conftest import graph_in
 
 NAMES = [
     "ann",
@@ -166,7 +166,7 @@ def random_graph(seed):
 
 
 def read_back(path, directed, weight):
-    graph = read_graph(path, directed=directed, weight=weight)
+    graph = graph_in(path, directed=directed, weight=weight)
     ids, entries = [str(id) for id in graph.ids.values.to_pylist()], graph.adjacency.to_scipy().tocoo()
     return set(ids), {
         (ids[a], ids[b]): w for a, b, w in zip(entries.row, entries.col, entries.data, strict=True)
@@ -206,7 +206,7 @@ def test_any_other_file_is_refused_by_name(cause, tmp_path):
                 str(tmp_path / "graph.dat"),
             )
             with pytest.raises(InputError, match=cause):
-                read_graph(tmp_path / "graph.dat")
+                graph_in(tmp_path / "graph.dat")
 
 
 @pytest.mark.parametrize("write", [nx.write_edgelist, nx.write_adjlist, nx.write_weighted_edgelist])
@@ -214,4 +214,4 @@ def test_names_with_blanks_that_were_not_quoted_are_refused(write, tmp_path):
     graph = random_graph(3)
     write(nx.relabel_nodes(graph, {name: f"{name} {name}son" for name in graph}), tmp_path / "graph.txt")
     with pytest.raises(InputError, match=r"blanks|holds the delimiter|share no id"):
-        read_graph(tmp_path / "graph.txt")
+        graph_in(tmp_path / "graph.txt")

@@ -10,7 +10,7 @@ from scipy import io, sparse
 
 import score_spark as ss
 from score_spark.errors import InputError
-from score_spark.reading.building import read_graph
+from tests.reading.conftest import graph_in
 
 pytestmark = pytest.mark.filterwarnings("error::score_spark.errors.ScoreWarning")
 
@@ -123,7 +123,7 @@ def test_one_matrix_is_one_graph_from_every_format(tmp_path, directed):
     (tmp_path / "karate.graph").write_text("% a club\n34 78 1\n" + "\n".join(lists))
     expected = ss.Graph.from_scipy(matrix, directed=directed).adjacency.to_scipy().toarray()
     for path in tmp_path.iterdir():
-        graph = read_graph(path, directed=directed, weight="weight")
+        graph = graph_in(path, directed=directed, weight="weight")
         order = np.argsort([int(node) for node in graph.ids.values.to_pylist()])
         assert np.array_equal(graph.adjacency.to_scipy().toarray()[np.ix_(order, order)], expected), path.name
 

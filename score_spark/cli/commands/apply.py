@@ -4,12 +4,13 @@ import dataclasses
 from collections.abc import Callable
 
 from score_spark.cli.command import Command
-from score_spark.cli.corpus_input import read_corpus
-from score_spark.cli.features import FeatureOptions, read_features
+from score_spark.cli.corpus_input import corpus_of
+from score_spark.cli.features import FeatureOptions, features_of
 from score_spark.cli.job import Job
-from score_spark.cli.network_input import NETWORK_GROUPS, DirectionOptions, read_graph
+from score_spark.cli.network_input import NETWORK_GROUPS, graph_of
 from score_spark.data.graph import Graph
 from score_spark.errors import InputError
+from score_spark.inputs.networks import DirectionOptions
 from score_spark.networks.features.model import WordModel
 from score_spark.networks.placing import place_in_communities, place_in_simplex
 from score_spark.options import REQUIRED, Options, option
@@ -29,9 +30,7 @@ class ApplyOptions(Options):
 
 def _to_communities(job: Job, run: Run) -> Result:
     model = as_result(run.load())
-    words = (
-        read_features(job, WordModel.of(model).vocabulary) if job.options(FeatureOptions).features else None
-    )
+    words = features_of(job, WordModel.of(model).vocabulary) if job.options(FeatureOptions).features else None
     return place_in_communities(model, _read_like(job, model), words)
 
 
@@ -45,12 +44,13 @@ def _read_like(job: Job, model: Result) -> Graph:
     direction = DirectionOptions(
         directed=model.details.get("directed", False), bipartite="side" in model.model["nodes"].schema.names
     )
-    return read_graph(job, direction)
+    return graph_of(job, direction)
 
 
 def _to_topics(job: Job, run: Run) -> Result:
     model = as_result(run.load())
-    return apply_topics(model, read_corpus(job, model_of(model).vocabulary))
+    corpus, _ = corpus_of(job, model_of(model).vocabulary)
+    return apply_topics(model, corpus)
 
 
 # For each command whose model can be applied, how.
@@ -63,7 +63,7 @@ APPLIERS: dict[str, Callable[[Job, Run], Result]] = {
 
 
 def run(job: Job) -> str:
-    stored = Run(job.files, job.options(ApplyOptions).model)
+    stored = job.open_run(job.options(ApplyOptions).model)
     if stored.command not in APPLIERS:
         raise InputError(
             f"--model {stored.folder} is a run of {stored.command}. Name one of {', '.join(APPLIERS)}."

@@ -2,15 +2,14 @@
 
 from score_spark.cli.command import Command
 from score_spark.cli.job import Job
-from score_spark.cli.network_input import NETWORK_GROUPS, DirectionOptions, read_graph
+from score_spark.cli.network_input import NETWORK_GROUPS, graph_of
+from score_spark.inputs.networks import DirectionOptions
 from score_spark.networks.choose_k import ChoiceOptions, choose_k
 from score_spark.runs import OutputOptions
 
 
 def run(job: Job) -> str:
-    return job.publish(
-        choose_k(read_graph(job, job.options(DirectionOptions)), **job.arguments(ChoiceOptions))
-    )
+    return job.publish(choose_k(graph_of(job, job.options(DirectionOptions)), **job.arguments(ChoiceOptions)))
 
 
 COMMAND = Command(

@@ -4,11 +4,11 @@ import dataclasses
 
 from score_spark.cli.command import Command
 from score_spark.cli.job import Job
-from score_spark.cli.network_input import NETWORK_GROUPS, read_graph
+from score_spark.cli.network_input import NETWORK_GROUPS, graph_of
+from score_spark.inputs.pairs import read_pairs
 from score_spark.networks.memberships import PairOptions, compare_nodes
 from score_spark.networks.memberships.pairs import most_pairs
 from score_spark.options import REQUIRED, Options, option
-from score_spark.reading import Column
 from score_spark.runs import OutputOptions
 
 
@@ -25,9 +25,9 @@ class PairSource(Options):
 
 def run(job: Job) -> str:
     source, options = job.options(PairSource), job.options(PairOptions)
-    ends = [Column("src", source.first, option="first"), Column("dst", source.second, option="second")]
-    pairs = job.read_aside("pairs", ends).counted().table(most_pairs(options.k) + 1)
-    return job.publish(compare_nodes(read_graph(job), pairs, **job.arguments(PairOptions)))
+    limit = most_pairs(options.k) + 1  # one too many shows that there are too many
+    pairs = read_pairs(job.open_side_file("pairs"), limit, source.first, source.second)
+    return job.publish(compare_nodes(graph_of(job), pairs, **job.arguments(PairOptions)))
 
 
 COMMAND = Command(

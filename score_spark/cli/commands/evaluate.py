@@ -56,7 +56,7 @@ class EvaluateOptions(Options):
 
 def run(job: Job) -> str:
     options = job.options(EvaluateOptions)
-    stored = Run(job.files, options.input)
+    stored = job.open_run(options.input)
     scores = _membership_scores(job, stored, options)
     if not scores or (
         "memberships" in stored.manifest["tables"] and (options.label or not options.membership)
@@ -89,7 +89,7 @@ def _membership_scores(job: Job, stored: Run, options: EvaluateOptions) -> dict[
         ]
     else:
         columns.append(Column("membership", next(iter(options.membership), None), "any", required=is_dynamic))
-    known = job.read_aside("labels", columns)
+    known = job.open_side_file("labels").rows(columns)
     if len(shares) < 2 and "membership" not in known.columns:
         return {}
     found = _keyed(stored.rows(table), ["node", "window"][: 1 + is_dynamic], "membership", ["membership"])
@@ -112,7 +112,7 @@ def _label_scores(job: Job, stored: Run, options: EvaluateOptions) -> dict[str, 
     sides = ["side"] * ("side" in found.columns and not options.side)
     if "side" in found.columns and options.side:
         found = found.mapped(partial(_of_side, options.side), found.schema)
-    known = job.read_aside("labels", columns + [Column("side")] * len(sides))
+    known = job.open_side_file("labels").rows(columns + [Column("side")] * len(sides))
     found = _keyed(found, [*sides, role], "found", [column])
     return label_scores(
         *_on_one_engine(job, found, _keyed(known, [*sides, columns[0].role], "label", ["label"]))

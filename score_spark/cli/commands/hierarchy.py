@@ -1,20 +1,21 @@
 """`score-spark hierarchy`."""
 
 from score_spark.cli.command import Command
-from score_spark.cli.features import FeatureOptions, read_features
+from score_spark.cli.features import FeatureOptions, features_of
 from score_spark.cli.job import Job
-from score_spark.cli.network_input import NETWORK_GROUPS, DirectionOptions, read_graph
+from score_spark.cli.network_input import NETWORK_GROUPS, graph_of
 from score_spark.cli.previous import PreviousOptions
 from score_spark.cli.report import ExportOptions
+from score_spark.inputs.networks import DirectionOptions
 from score_spark.networks.hierarchy import HierarchyOptions, build_hierarchy
 from score_spark.runs import OutputOptions
 
 
 def run(job: Job) -> str:
     direction = job.options(DirectionOptions)
-    job.options(HierarchyOptions).splitter(direction.directed or direction.bipartite)
+    job.options(HierarchyOptions).splitter(direction.has_direction)
     given = {"previous": job.previous(), **job.arguments(HierarchyOptions)}
-    return job.publish(build_hierarchy(read_graph(job, direction), features=read_features(job), **given))
+    return job.publish(build_hierarchy(graph_of(job, direction), features=features_of(job), **given))
 
 
 COMMAND = Command(

@@ -2,16 +2,17 @@
 
 import math
 
+from score_spark import progress
 from score_spark.cli.admission import admit
 from score_spark.cli.command import Command
 from score_spark.cli.job import Job
-from score_spark.cli.known import KnownOptions, read_known
+from score_spark.cli.known import KnownOptions, known_of
 from score_spark.cli.names import NameOptions
 from score_spark.cli.network_input import EngineOptions
 from score_spark.cli.previous import PreviousOptions
 from score_spark.cli.report import ExportOptions
 from score_spark.cli.size import GraphSize
-from score_spark.data.hypergraph import Hypergraph
+from score_spark.inputs.networks import read_hypergraph
 from score_spark.networks.hypergraphs import HypergraphOptions, cluster_hypergraph
 from score_spark.reading import Source
 from score_spark.reading.roles import HyperedgeColumns
@@ -19,11 +20,12 @@ from score_spark.runs import OutputOptions
 
 
 def run(job: Job) -> str:
-    given, previous, known = job.options(HyperedgeColumns), job.previous(), read_known(job)
-    hypergraph = Hypergraph._from_rows(job.read(given.columns()), given, job.options(EngineOptions).engine)
+    previous = job.previous()
+    known = known_of(job)
+    hypergraph = read_hypergraph(job.open_input(), job.options(HyperedgeColumns))
     job.cleanup.enter_context(hypergraph)
     n_nodes, n_edges = len(hypergraph.ids), hypergraph.sizes.total()
-    job.say(f"{n_nodes:,} nodes and {n_edges:,} hyperedges, on the {hypergraph.engine} engine")
+    progress.note(f"{n_nodes:,} nodes and {n_edges:,} hyperedges, on the {hypergraph.engine} engine")
     n_pairs = sum(count * math.comb(size, 2) for size, count in hypergraph.sizes.items())
     admit(job, GraphSize(n_nodes, n_pairs, weighted=True), hypergraph.engine)
     settings = job.arguments(HypergraphOptions)

@@ -4,19 +4,21 @@ import dataclasses
 import shlex
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
 
 from score_spark.cli.command import Command
 from score_spark.cli.job import Job
-from score_spark.cli.network_input import DirectionOptions
 from score_spark.data.lists import is_list
 from score_spark.data.lookalikes import warn_of_doubtful_ids
 from score_spark.data.rows import Rows
 from score_spark.errors import InputError, ScoreWarning, flag, for_command_line, named, warn
+from score_spark.inputs.networks import DirectionOptions
+from score_spark.inputs.paths import FileInput
 from score_spark.options import Options, option
-from score_spark.reading import Column, NotFoundError, Request, Source, read
+from score_spark.reading import Column, Input, NotFoundError, Source
 from score_spark.reading.columns import find_by_name
 from score_spark.reading.roles import DocumentColumns, EdgeColumns, HyperedgeColumns, Read, StepColumns
 
@@ -133,23 +135,19 @@ def run(job: Job) -> str:
 
 
 def _preview(job: Job, kind: Kind, given: dict[str, Any]) -> Preview:
-    records, bipartite = [], given.get("bipartite", False)
-
-    def first_rows(columns: Sequence[Column]) -> Rows:
-        is_directed = bipartite or given.get("directed", False)
-        request = Request(
-            job.options(Source), columns, is_directed, bipartite, is_weighable=True, is_preview=True
-        )
-        found = read(job.files, request)
-        records.append(found.record)
-        return found.rows
+    readings: list[Input] = []
+    source = FileInput(job.prepare(), job.options(Source), on_read=readings.append, is_preview=True)
+    direction = DirectionOptions.pick(given)
+    first_rows = partial(
+        source.rows, directed=direction.directed, bipartite=direction.bipartite, is_weighable=True
+    )
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ScoreWarning)
         rows = kind.rows(given, first_rows).counted().table()
         _check_ids(rows)
     doubts = [for_command_line(each.message) for each in caught if each.category is ScoreWarning]
-    return Preview(kind, records[-1], rows, list(dict.fromkeys(doubts)))
+    return Preview(kind, readings[-1].record, rows, list(dict.fromkeys(doubts)))
 
 
 def _check_ids(rows: pa.Table) -> None:

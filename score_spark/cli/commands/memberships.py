@@ -2,20 +2,21 @@
 
 from score_spark.cli.command import Command
 from score_spark.cli.job import Job
-from score_spark.cli.network_input import NETWORK_GROUPS, DirectionOptions, read_graph
+from score_spark.cli.network_input import NETWORK_GROUPS, graph_of
 from score_spark.cli.previous import PreviousOptions
 from score_spark.cli.report import ExportOptions
 from score_spark.errors import InputError
+from score_spark.inputs.networks import DirectionOptions
 from score_spark.networks.memberships import MembershipRequest, estimate_memberships
 from score_spark.runs import OutputOptions
 
 
 def run(job: Job) -> str:
     direction, undirected_for = job.options(DirectionOptions), job.options(MembershipRequest).undirected_for
-    if undirected_for and (direction.directed or direction.bipartite):
+    if undirected_for and (direction.has_direction):
         raise InputError(f"{undirected_for} needs an undirected network. Leave out --method.")
     given = {"previous": job.previous(), **job.arguments(MembershipRequest)}
-    return job.publish(estimate_memberships(read_graph(job, direction), **given))
+    return job.publish(estimate_memberships(graph_of(job, direction), **given))
 
 
 COMMAND = Command(

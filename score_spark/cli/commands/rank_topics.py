@@ -6,9 +6,10 @@ from score_spark.cli.command import Command
 from score_spark.cli.job import Job
 from score_spark.cli.network_input import EngineOptions
 from score_spark.errors import InputError
+from score_spark.inputs.pairs import read_citations
 from score_spark.options import REQUIRED, Options, option
-from score_spark.reading import Column, Source
-from score_spark.runs import OutputOptions, Run
+from score_spark.reading import Source
+from score_spark.runs import OutputOptions
 from score_spark.topics.ranking import rank_rows
 
 
@@ -27,14 +28,12 @@ class RankOptions(Options):
 
 def run(job: Job) -> str:
     options = job.options(RankOptions)
-    stored = Run(job.files, options.model)
+    stored = job.open_run(options.model)
     if stored.command != "topics":
         raise InputError(f"{options.model} is a run of {stored.command}. Give --model a run of topics.")
     words = stored.rows("summary").table().sort_by("topic")["distinctive_words"]
-    links = job.read([Column("src", options.src), Column("dst", options.dst)], directed=True)
-    return job.publish(
-        rank_rows(links.counted(), stored.rows("documents"), words, job.options(EngineOptions).engine)
-    )
+    links = read_citations(job.open_input(), options.src, options.dst)
+    return job.publish(rank_rows(links, stored.rows("documents"), words, job.options(EngineOptions).engine))
 
 
 COMMAND = Command(

@@ -69,11 +69,11 @@ def run(job: Job) -> str:
         n_rows = count * ROWS_PER_PART
         if isinstance(options, NetworkOptions):  # a part for each day, however few its rows
             n_rows = max(options.n_rows, options.nodes * options.days * isinstance(options, DriftOptions))
-        if engine_for(n_rows, "spark" if engine == "auto" and job.is_on_cluster else engine) == "driver":
+        if engine_for(n_rows, "spark" if engine == "auto" and job.is_on_cluster() else engine) == "driver":
             return on_driver(count)
         from score_spark.matrix.spark import numbers
 
-        return job.cleanup.enter_context(numbers(job.spark, count))
+        return job.cleanup.enter_context(numbers(job.start_spark(), count))
 
     return job.publish(simulate(options, numbering))
 

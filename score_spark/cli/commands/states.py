@@ -1,13 +1,12 @@
 """`score-spark states`."""
 
-from functools import partial
-
+from score_spark import progress
 from score_spark.cli.command import Command
 from score_spark.cli.job import Job
 from score_spark.cli.names import NameOptions
 from score_spark.cli.network_input import EngineOptions
 from score_spark.cli.previous import PreviousOptions
-from score_spark.data.transitions import Transitions
+from score_spark.inputs.transitions import read_transitions
 from score_spark.reading import Source
 from score_spark.reading.roles import StepColumns
 from score_spark.runs import OutputOptions
@@ -16,14 +15,9 @@ from score_spark.topics import StateOptions, aggregate_states
 
 def run(job: Job) -> str:
     previous = job.previous()
-    rows = job.options(StepColumns).rows(partial(job.read, directed=True))
-    transitions = Transitions._from_rows(rows, job.options(EngineOptions).engine)
-    job.say(f"{len(transitions.ids):,} states, on the {transitions.engine} engine")
-    return job.publish(
-        aggregate_states(
-            job.cleanup.enter_context(transitions), previous=previous, **job.arguments(StateOptions)
-        )
-    )
+    transitions = job.cleanup.enter_context(read_transitions(job.open_input(), job.options(StepColumns)))
+    progress.note(f"{len(transitions.ids):,} states, on the {transitions.engine} engine")
+    return job.publish(aggregate_states(transitions, previous=previous, **job.arguments(StateOptions)))
 
 
 COMMAND = Command(

@@ -3,13 +3,13 @@
 import dataclasses
 
 from score_spark.cli.command import Command
-from score_spark.cli.corpus_input import CORPUS_GROUPS, read_corpus, read_documents
+from score_spark.cli.corpus_input import CORPUS_GROUPS, corpus_of
 from score_spark.cli.excerpts import with_excerpts
 from score_spark.cli.job import Job
 from score_spark.cli.previous import PreviousOptions
 from score_spark.cli.report import ExportOptions, ReportOptions, forgiven
 from score_spark.data.corpus import WordRules
-from score_spark.inputs.seeds import SEED_COLUMNS
+from score_spark.inputs.seeds import read_seeds
 from score_spark.options import Options, option
 from score_spark.runs import OutputOptions
 from score_spark.topics import TopicOptions, fit_topics
@@ -29,10 +29,8 @@ class SeedOptions(Options):
 
 def run(job: Job) -> str:
     previous = job.previous()
-    seeds = (
-        job.read_aside("seed_words", SEED_COLUMNS).table() if job.options(SeedOptions).seed_words else None
-    )
-    corpus = read_corpus(job, rows=(rows := read_documents(job)))
+    seeds = read_seeds(job.open_side_file("seed_words")) if job.options(SeedOptions).seed_words else None
+    corpus, rows = corpus_of(job)
     result = fit_topics(corpus, seed_words=seeds, previous=previous, **job.arguments(TopicOptions))
     if job.options(ReportOptions).report:
         with forgiven("The typical documents could not be read again"):

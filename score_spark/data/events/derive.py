@@ -17,7 +17,7 @@ from score_spark import progress
 from score_spark.data.engine import settle_engine
 from score_spark.data.events.groups import GroupLimit, gather_groups, grouped, within_limit
 from score_spark.data.events.pieces import Piece, count_targets, read_pieces, regroup, spans
-from score_spark.data.frames import select
+from score_spark.data.frames import is_spark, select
 from score_spark.data.ids import of_one_type
 from score_spark.data.links import Links, clean, count_links
 from score_spark.data.rows import Rows
@@ -69,7 +69,7 @@ class Events:
         cls, events: Any, columns: dict[str, Any], members: Any, edge: Any, node: Any, how: Derivation
     ) -> "Events":
         """From a pandas or Spark DataFrame, and another of the same kind."""
-        if members is not None and hasattr(members, "sparkSession") != hasattr(events, "sparkSession"):
+        if members is not None and is_spark(members) != is_spark(events):
             raise InputError("The events and the members must both be pandas DataFrames, or both Spark ones.")
         groups = {"edge": edge, "node": node}
         if how.derive == "co-occurrence":

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from score_spark.errors import InputError, named
 from score_spark.reading.content import Broken, Cells, Content
 from score_spark.reading.file import LINE_LIMIT, File
-from score_spark.reading.formats import FORMATS
+from score_spark.reading.format_table import FORMATS
 from score_spark.reading.formats.delimited import Delimited, Dialect
 from score_spark.reading.source import Request
 from score_spark.reading.text import Head, LineBlock, Text

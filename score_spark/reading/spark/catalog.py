@@ -21,7 +21,7 @@ _LATEST = {
 
 def open_table(files: Files, name: str, source: Source) -> Frame:
     """A table that has versions is held at one, so that a task which runs again meets the same rows."""
-    spark, whole = files.spark, File(f"table:{name}", 0, files)
+    spark, whole = files.require_spark(), File(f"table:{name}", 0, files)
     try:
         frame = analysed(spark.table(name))  # this also shows that the name is nothing but a name
     except AnalysisException as error:

@@ -1,6 +1,8 @@
 """Spark's failures to read, as short messages. The JVM hands them over only as text."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from urllib.parse import unquote
 
 from score_spark.errors import InputError, StorageError, named, raised_on_executor
@@ -20,6 +22,20 @@ _STORE_FAILED = re.compile(
 _NETWORK_FAILED = re.compile(
     r"\b(?:SocketTimeout|Socket|Connect|UnknownHost|NoRouteToHost)Exception\b.{0,300}"
 )
+
+
+@contextmanager
+def explaining() -> Iterator[None]:
+    """In place of a failure of Spark's, raise the short message that `explain` finds for it, if any."""
+    try:
+        yield
+    except (InputError, StorageError):
+        raise
+    except Exception as error:
+        failure = explain(error)
+        if failure is None:
+            raise
+        raise failure from error
 
 
 def explain(error: BaseException) -> InputError | StorageError | None:

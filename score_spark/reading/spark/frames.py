@@ -71,7 +71,7 @@ def open_columnar(listing: Listing, files: list[File], form: str, where: str | N
 
 def _load(listing: Listing, files: list[File], form: str) -> Iterator[tuple[DataFrame, list[File]]]:
     """Halve the files until their footers agree. A type drifts at some date, so few halvings are needed."""
-    reader = files[0].files.spark.read.options(**STRICT, mergeSchema=True).format(form)
+    reader = files[0].files.require_spark().read.options(**STRICT, mergeSchema=True).format(form)
     try:
         yield analysed(reader.load(listing.paths_for_spark(files))), files
     except spark_errors() as error:

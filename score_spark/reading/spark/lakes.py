@@ -33,7 +33,7 @@ def through_connector(
     path: str, version: int | None, whole: File, where: str | None, record: dict[str, Any]
 ) -> Frame | None:
     """None if the session has no connector for the format in `record`."""
-    reader = whole.files.spark.read.format(record["format"])
+    reader = whole.files.require_spark().read.format(record["format"])
     try:
         frame = analysed((reader if version is None else reader.option("versionAsOf", version)).load(path))
     except spark_errors() as error:
@@ -67,7 +67,7 @@ def from_files(
     schema: pa.Schema, files: Sequence[LiveFile], whole: File, where: str | None, record: dict[str, Any]
 ) -> Frame:
     """The files under the table's schema, with the values of their partitions."""
-    spark, schema = whole.files.spark, pa.schema(filter(_is_known_to_spark, schema))
+    spark, schema = whole.files.require_spark(), pa.schema(filter(_is_known_to_spark, schema))
     reader = spark.read.options(**STRICT).schema(spark_schema(schema))
     try:
         frame = analysed(reader.parquet(*(escape_glob(live.file.path) for live in files)))

@@ -41,7 +41,7 @@ def route_of(content: Content) -> str:
     file = content.file
     if is_hidden(file.name) or not file.size:
         return "driver"
-    known = text_codecs(file.files.spark)
+    known = text_codecs(file.files.require_spark())
     by_suffix = next((name for name in known if file.name.endswith(f".{name}")), None)
     if isinstance(content, Text) and (content.head.packing != by_suffix or is_wide(content.head.encoding)):
         return "driver"
@@ -55,7 +55,7 @@ def route_of(content: Content) -> str:
 def read_lines(listing: Listing, plans: Sequence[Plan], route: str) -> Rows:
     """The rows of files whose plans have one schema."""
     files = [plan.content.file for plan in plans]
-    spark, paths = files[0].files.spark, listing.paths_for_spark(files)
+    spark, paths = files[0].files.require_spark(), listing.paths_for_spark(files)
     reader = spark.read.options(**STRICT)
     if route == "unsplit":
         frame = reader.options(**_UNSPLIT).schema("value string").csv(paths)

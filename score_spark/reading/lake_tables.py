@@ -44,7 +44,7 @@ def open_lake(files: Files, table: LakeTable, source: Source) -> Opened:
         return Opened(contents, files=[live.file for live in snapshot.files])
     from score_spark.reading.spark.lakes import from_files, may_meet
 
-    kept = may_meet(files.spark, snapshot, source.where)
+    kept = may_meet(files.require_spark(), snapshot, source.where)
     frames = [from_files(snapshot.schema, kept, whole, source.where, record)] if kept else []
     return Opened((), frames, [live.file for live in kept], len(snapshot.files) - len(kept))
 
