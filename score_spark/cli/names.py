@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from score_spark.data.ids import Ids
 from score_spark.errors import warn
 from score_spark.inputs.paths import SideFile
+from score_spark.matrix import DeferredShards
 from score_spark.options import Options, option
 from score_spark.reading import Column
 from score_spark.result import Result
@@ -40,32 +40,49 @@ def read_names(file: SideFile) -> pa.Table:
 
 
 def with_names(result: Result, names: pa.Table) -> Result:
-    """Beside each column of ids, in the tables on the driver. An id listed twice takes its first name."""
+    """Add names beside each column of ids, in the tables that the driver makes.
+
+    An id that is listed twice takes its first name.
+    """
     tables = dict(result.tables)
-    for title, table in tables.items():
+    for title, table in result.tables.items():
         if table.shards.engine == "driver" and title != "embedding" and _NAMED.keys() & table.schema.names:
-            tables[title] = Table.holding(_named(table.to_arrow(), names))
+            tables[title] = _named_table(table, names)
     main = next(iter(tables.values()))
-    if "name" in main.schema.names and main.to_arrow()["name"].null_count == len(main.to_arrow()):
+    if "name" in main.schema.names and all(rows["name"].null_count == len(rows) for rows in main.pieces()):
         warn("--nodes names none of the nodes. Check that it uses the same ids.")
     return dataclasses.replace(result, tables=tables)
 
 
+def _named_table(table: Table, names: pa.Table) -> Table:
+    """A long table is made a span at a time, and stays so: each span gets its names when it is read."""
+    if not isinstance(table.shards, DeferredShards):
+        return Table.holding(_named(table.to_arrow(), names))
+    schema = _named(table.schema.empty_table(), names).schema
+    return Table(schema, table.shards.then(_named, names))
+
+
 def _named(table: pa.Table, names: pa.Table) -> pa.Table:
-    known = Ids(names["node"].combine_chunks())
-
-    def look_up(ids: pa.Array) -> pa.Array:
-        rows = known.locate(ids)
-        return names["name"].take(pa.array(rows, mask=rows < 0)).combine_chunks()
-
     for column in [name for name in _NAMED if name in table.column_names]:
         ids = table[column].combine_chunks()
         if pa.types.is_list(ids.type):  # an id stands in for a missing name
-            items = pc.coalesce(look_up(ids.flatten()), ids.flatten().cast(pa.string()))
+            items = pc.coalesce(_look_up(ids.flatten(), names), ids.flatten().cast(pa.string()))
             found = pa.ListArray.from_arrays(np.append(0, np.cumsum(pc.list_value_length(ids))), items)
         elif "side" in table.column_names:
-            found = pc.if_else(pc.equal(table["side"], "dst"), look_up(ids), None)
+            found = pc.if_else(pc.equal(table["side"], "dst"), _look_up(ids, names), None)
         else:
-            found = look_up(ids)
+            found = _look_up(ids, names)
         table = table.add_column(table.column_names.index(column) + 1, _NAMED[column], found)
     return table
+
+
+def _look_up(ids: pa.Array, names: pa.Table) -> pa.Array:
+    """The name of each id, or null. Ids of two types are matched as text."""
+    listed = names["node"]
+    if ids.type != listed.type:
+        ids = ids.cast(pa.large_string())
+        listed = listed.cast(pa.large_string())
+    # Only the names that are wanted go into a hash table, whose size is then bounded by that of `ids`.
+    is_wanted = pc.is_in(listed, ids)
+    rows = pc.index_in(ids, listed.filter(is_wanted).combine_chunks())
+    return names["name"].filter(is_wanted).take(rows).combine_chunks()

@@ -107,6 +107,14 @@ class DeferredShards(DriverShards[T]):
     def flat_map(self, kernel: Callable[..., Iterable[U]], *shared: Any) -> Shards[U]:
         return DriverShards(answer for shard in self for answer in kernel(shard, *shared))
 
+    def then(self, kernel: Callable[..., U], *shared: Any) -> "DeferredShards[U]":
+        """A `map` that is deferred too: the kernel runs on a shard each time that it is read."""
+
+        def made(make: Callable[[], T]) -> U:
+            return kernel(make(), *shared)
+
+        return DeferredShards(partial(made, make) for make in self._makers)
+
     def collect(self) -> list[T]:
         return list(self)
 
