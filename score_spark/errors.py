@@ -56,7 +56,7 @@ def _in_command(mark: re.Match[str]) -> str:
 
 
 class _Worded(Exception):  # noqa: N818
-    """Reads with keywords. `marked` keeps both wordings, for a command or for quoting in another message."""
+    """Its text has Python's keywords. `marked` keeps the flags too, for a command or for another message."""
 
     def __init__(self, message: str = "") -> None:
         super().__init__(_MARKED.sub(_in_python, str(message)))
@@ -83,7 +83,10 @@ class StorageError(OSError):
 
 
 def raise_if_passing(error: BaseException) -> None:
-    """Call this before blaming the input for `error`: a scheduler retries only what is not blamed on it."""
+    """Raise `error` again if a retry might mend it.
+
+    Call this before turning an error into an `InputError`, which a scheduler does not retry.
+    """
     if isinstance(error, StorageError) or errno.errorcode.get(getattr(error, "errno", 0)) in _PASSING:
         raise error
 

@@ -38,9 +38,11 @@ def _container(root: Path = Path("/sys/fs/cgroup")) -> list[tuple[int, int]]:
 
 
 def return_free_memory() -> None:
-    """glibc keeps what has been freed in small pieces, and a large array cannot use it."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    """Hand freed memory back to the system. glibc keeps it in small pieces, which no large array can use."""
+    if sys.platform == "linux":
+        trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
+        if trim is not None:
+            trim(0)
 
 
 def usable_cores() -> int:

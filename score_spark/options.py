@@ -65,7 +65,7 @@ class Options:
         given = [
             getattr(self, field.name) for field in dataclasses.fields(self) if field.metadata["is_input"]
         ]
-        paths = [path for value in given for path in (value if isinstance(value, tuple) else [value])]
+        paths = [path for value in given for path in values_of(value)]
         return [path for path in paths if path and not path.startswith("table:")]
 
     @classmethod
@@ -88,7 +88,8 @@ class Options:
 
     def warn_of_unused(self, names: Iterable[str], by: str) -> None:
         """Warn of any of the options `names` that is not at its default, since `by` ignores it."""
-        if changed := [named(name) for name in names if name in self.changed()]:
+        changed = [named(name) for name in names if name in self.changed()]
+        if changed:
             verb, pronoun = ("has", "it") if len(changed) == 1 else ("have", "them")
             warn(f"{' and '.join(changed)} {verb} no effect with {by}. Leave {pronoun} out.")
 
@@ -116,6 +117,11 @@ def refuse_unknown(given: Iterable[str], known: list[str], where: str = "", othe
                 f"Did you mean {close[0]!r}?" if close else f"The options are {', '.join(known)}.{otherwise}"
             )
             raise InputError(f"There is no option {name!r}{where}. {remedy}")
+
+
+def values_of(value: Any) -> tuple[Any, ...]:
+    """All the values of a repeatable option, or the one value of any other."""
+    return value if isinstance(value, tuple) else (value,)
 
 
 def alternatives(hint: Any) -> tuple[Any, ...]:
@@ -153,7 +159,7 @@ def _convert(name: str, value: Any, hint: Any) -> Any:
 
 
 def _as(kind: Any, value: Any) -> Any:
-    """`value` as one `kind`, where text stands for a number as it does in a flag."""
+    """Convert `value` to one `kind`, or raise `ValueError`. A number may be given as text, as in a flag."""
     if typing.get_origin(kind) is Literal:
         if isinstance(value, str) and value in typing.get_args(kind):
             return value
@@ -169,7 +175,9 @@ def _as(kind: Any, value: Any) -> Any:
 
 
 def _check_bounds(name: str, value: Any, bounds: Mapping[str, float]) -> None:
-    for item in value if isinstance(value, tuple) else (value,):
-        for words, limit in bounds.items() if isinstance(item, int | float) else ():
+    for item in values_of(value):
+        if not isinstance(item, int | float):
+            continue
+        for words, limit in bounds.items():
             if not {"at least": item >= limit, "at most": item <= limit, "above": item > limit}[words]:
                 raise InputError(f"{named(name)} must be {words} {limit}, not {item}.")

@@ -34,14 +34,12 @@ def spark_errors() -> tuple[type[Exception], ...]:
 
 
 def java_versions() -> tuple[range, str]:
-    """Those that the installed Spark runs on, and the same in words."""
+    """The versions of Java that the installed Spark runs on: as numbers, and in words."""
     import pyspark
 
-    return (
-        (range(8, 18), "8, 11 or 17")
-        if _release(pyspark.__version__) < (4, 0)
-        else (range(17, 100), "17 or newer")
-    )
+    if _release(pyspark.__version__) < (4, 0):
+        return range(8, 18), "8, 11 or 17"
+    return range(17, 100), "17 or newer"
 
 
 def text_codecs(spark: "SparkSession") -> tuple[str, ...]:
@@ -55,7 +53,7 @@ def metadata_writer(spark: "SparkSession") -> Any:
 
 
 def arrow_type(kind: Any) -> pa.DataType:
-    """That of a type of Spark's, with instants in UTC."""
+    """The Arrow type for a Spark type. Instants are in UTC."""
     from pyspark.sql.pandas.types import to_arrow_type
 
     # Newer releases must be told the zone, and older ones cannot be.

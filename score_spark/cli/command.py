@@ -30,21 +30,25 @@ class Command:
     example: str
     groups: tuple[type[Options], ...]
     run: Callable[[Job], str]
-    # If only some of the groups apply to a run: those that do not, given its options.
+    # Given the options of a run, the groups that do not apply to it.
     unused: Callable[[Mapping[str, Any]], set[type[Options]]] = lambda values: set()
 
     @property
     def all_groups(self) -> tuple[type[Options], ...]:
-        """With those that every command has, every analysis, and every command that solves."""
+        """Its own groups, followed by those that it shares with other commands."""
+        groups = list(self.groups)
         is_analysis = OutputOptions in self.groups and any(issubclass(g, Source) for g in self.groups)
-        solves = any(issubclass(group, SolverOptions) for group in self.groups)
-        shared = (ReportOptions, Gates, CatalogOptions) * is_analysis + (CheckpointOptions,) * solves
-        return (*self.groups, *shared, DateOptions, StatusOptions, SessionOptions)
+        if is_analysis:
+            groups += [ReportOptions, Gates, CatalogOptions]
+        if any(issubclass(group, SolverOptions) for group in self.groups):
+            groups.append(CheckpointOptions)
+        return (*groups, DateOptions, StatusOptions, SessionOptions)
 
     def check(self, values: Mapping[str, Any]) -> list[Options]:
         """The groups that apply, each with its share of `values`."""
         unused = self.unused(values)
         groups = [group for group in self.all_groups if group not in unused]
-        if idle := sorted(values.keys() - {name for group in groups for name in group.names()}):
+        idle = sorted(values.keys() - {name for group in groups for name in group.names()})
+        if idle:
             raise InputError(f"{flag(idle[0])} has no effect with these options. Leave it out.")
         return [group.pick(values) for group in groups]

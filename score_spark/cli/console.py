@@ -51,7 +51,8 @@ class Console(Observer):
         if self._current is not None:
             yield
             return
-        self._current, started = name, time.perf_counter()
+        self._current = name
+        started = time.perf_counter()
         self._last_logged = started
         self._on_phase(name)
         line = "{desc}: {elapsed}{postfix}"

@@ -22,21 +22,25 @@ def with_excerpts(result: Topics, rows: Rows) -> Topics:
     if "text" not in rows.columns or rows.schema.field("text").type not in (pa.string(), pa.large_string()):
         return result
     docs = pc.unique(pc.list_flatten(result.tables["summary"].to_arrow()["representative_docs"]))
-    wanted, engine = docs, result.details["engine"]
+    wanted = docs
+    engine = result.details["engine"]
     with progress.phase("excerpts"):
         if "doc" not in rows.columns:
             rows = rows.numbered("doc")
             wanted = _numbers_of(docs.to_numpy(), rows, engine)
         with rows.scan(partial(_openings, Ids(wanted)), engine) as found:
             pieces = found.collect()
-    # Of several rows of one document, the same one is shown in any order.
+    # If a document has several rows, show the text that sorts first, whatever the order of the rows.
     texts = dict(sorted((pair for piece in pieces for pair in piece), reverse=True))
     excerpts = Table.of(doc=docs, text=pa.array([texts.get(at, "") for at in range(len(docs))], pa.string()))
     return dataclasses.replace(result, model={**result.model, "excerpts": excerpts})
 
 
 def _numbers_of(docs: np.ndarray, rows: Rows, engine: str) -> pa.Array:
-    """Documents without ids are counted from 0, but the numbers of the rows leap between batches."""
+    """The row number of each document.
+
+    Documents without ids are numbered 0, 1, 2 and so on, whereas `Rows.numbered` leaves gaps between batches.
+    """
     with rows.scan(_spans, engine) as spans:
         firsts, sizes = np.array(sorted(span for own in spans.collect() for span in own)).T
     starts = np.cumsum(sizes) - sizes

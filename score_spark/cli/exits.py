@@ -1,4 +1,4 @@
-"""How a command ends: its exit status, and its last words."""
+"""How a command ends: its exit status, and its last message."""
 
 import signal
 import threading

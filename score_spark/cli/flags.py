@@ -35,9 +35,13 @@ class Flag:
     def note(self) -> str:
         if self.default is REQUIRED:
             return "required"
-        return (
-            "" if self.default in (None, ()) or isinstance(self.default, bool) else f"default: {self.default}"
-        )
+        if self.default in (None, ()) or isinstance(self.default, bool):
+            return ""
+        return f"default: {self.default}"
+
+    @property
+    def help_with_note(self) -> str:
+        return f"{self.help}  [{self.note}]" if self.note else self.help
 
 
 def describe_flags(groups: Iterable[type[Options]]) -> list[Flag]:
@@ -74,10 +78,13 @@ def _flags(group: type[Options]) -> Iterator[Flag]:
     for field in dataclasses.fields(group):
         kinds = [kind for kind in alternatives(hints[field.name]) if kind is not type(None)]
         repeatable = typing.get_origin(kinds[0]) is tuple
-        kinds = list(alternatives(typing.get_args(kinds[0])[0])) if repeatable else kinds
-        metavar, text = field.metadata["metavar"] or "|".join(map(_metavar, kinds)), field.metadata["help"]
+        if repeatable:
+            kinds = list(alternatives(typing.get_args(kinds[0])[0]))
+        metavar = field.metadata["metavar"] or "|".join(map(_metavar, kinds))
+        text = field.metadata["help"]
         if len(metavar) > 32:
-            metavar, text = "NAME", f"{text} One of {metavar.replace('|', ', ')}."
+            text = f"{text} One of {metavar.replace('|', ', ')}."
+            metavar = "NAME"
         yield Flag(field.name, None if kinds == [bool] else metavar, text, field.default, repeatable, group)
 
 

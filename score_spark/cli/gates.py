@@ -26,7 +26,8 @@ class Gates(Options):
 
 def check_gates(gates: Gates, max_change: float | None, facts: Mapping[str, Any]) -> None:
     """`facts` are those of the manifest."""
-    if failures := list(_failures(gates, max_change, facts)):
+    failures = list(_failures(gates, max_change, facts))
+    if failures:
         raise GateError(f"Nothing was published, because {'; and '.join(failures)}.")
 
 
@@ -34,7 +35,8 @@ def _failures(gates: Gates, max_change: float | None, facts: Mapping[str, Any]) 
     counts = facts["counts"]
     if gates.require_convergence and not facts["converged"]:
         yield "a solve did not converge (--require-convergence)"
-    if gates.min_placed is not None and (statuses := counts.get("status")):
+    statuses = counts.get("status")
+    if gates.min_placed is not None and statuses:
         placed = statuses.get("ok", 0) / sum(statuses.values())
         if placed < gates.min_placed:
             yield f"only {placed:.2%} were placed (--min-placed {gates.min_placed})"
@@ -42,9 +44,7 @@ def _failures(gates: Gates, max_change: float | None, facts: Mapping[str, Any]) 
         lost = sum(counts["set_aside"].values()) / counts["rows"]
         if lost > gates.max_set_aside:
             yield f"{lost:.2%} of the rows were set aside (--max-set-aside {gates.max_set_aside})"
-    if (
-        max_change is not None
-        and "changes" in facts
-        and (moved := facts["changes"]["share_moved"]) > max_change
-    ):
-        yield f"{moved:.2%} changed since the previous run (--max-change {max_change})"
+    if max_change is not None and "changes" in facts:
+        moved = facts["changes"]["share_moved"]
+        if moved > max_change:
+            yield f"{moved:.2%} changed since the previous run (--max-change {max_change})"

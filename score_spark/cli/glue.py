@@ -5,19 +5,19 @@ from difflib import get_close_matches
 
 import click
 
-_SIGNS = {"--JOB_NAME", "--JOB_ID", "--JOB_RUN_ID"}
-_ALIKE = 0.85
-_NO_SLIP = "--conf"  # Glue's own, though it is that much like --config
+_GLUE_FLAGS = {"--JOB_NAME", "--JOB_ID", "--JOB_RUN_ID"}  # any of these shows that the job runs on Glue
+_TYPO_SIMILARITY = 0.85
+_NOT_A_TYPO = "--conf"  # Glue's own, though it is as similar to --config as a typo would be
 
 
 def without_glue_settings(
     arguments: Sequence[str], flags: Collection[str], switches: Collection[str]
 ) -> list[str]:
-    """Glue's settings are too many to list, so any flag is dropped that is not ours or a slip for one.
+    """Drop each flag that is neither ours nor a typo for one of ours. Glue's own are too many to list.
 
     Glue takes arguments as pairs whose keys have two hyphens. So `--k 5` is `-k 5`, and a switch has a value.
     """
-    if not _SIGNS & {argument.partition("=")[0] for argument in arguments}:
+    if not _GLUE_FLAGS & {argument.partition("=")[0] for argument in arguments}:
         return list(arguments)
     groups: list[list[str]] = []
     for argument in arguments:
@@ -28,9 +28,10 @@ def without_glue_settings(
     kept, dropped = [], []
     for name, *values in groups:
         name = name[1:] if name[1:] in flags else name
-        if name in switches and (value := "".join(values).lower()) in ("", "true", "false"):
+        value = "".join(values).lower()
+        if name in switches and value in ("", "true", "false"):
             kept.append(_opposite(name) if value == "false" else name)
-        elif name != _NO_SLIP and get_close_matches(name, flags, cutoff=_ALIKE):
+        elif name != _NOT_A_TYPO and get_close_matches(name, flags, cutoff=_TYPO_SIMILARITY):
             kept += [name, *values]
         else:
             dropped.append(name)

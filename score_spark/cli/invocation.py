@@ -34,9 +34,11 @@ class Invocation(click.Command):
         with formatter.section("Example"):
             formatter.write(f"  score-spark {self._name} {self._command.example}\n")
         for title, flags in sections(self._command.all_groups).items():
-            rows = [(each.usage, each.help + f"  [{each.note}]" * bool(each.note)) for each in flags]
+            rows = [(each.usage, each.help_with_note) for each in flags]
+            if title == MAIN:
+                rows.append(CONFIG)
             with formatter.section(title):
-                formatter.write_dl(rows + [CONFIG] * (title == MAIN))
+                formatter.write_dl(rows)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         options = [option for option in self.params if isinstance(option, click.Option)]
@@ -55,8 +57,9 @@ class Invocation(click.Command):
             raise
 
     def _run(self, **flags: Any) -> None:
+        config = flags["config"]
         try:
-            values, properties = read_job_file(config := flags["config"])
+            values, properties = read_job_file(config)
             refuse_unknown(
                 values, [name for name in flags if name != "config"], f" for {self._name}, in {config}"
             )
@@ -69,7 +72,7 @@ class Invocation(click.Command):
         click.echo(summary)
 
     def _report_refusal(self, error: Exception, flags: Mapping[str, Any]) -> None:
-        """Put options that are wrong in the status file, as far as they still say where that is."""
+        """Record in the status file that the options were refused, if its path can be read from them."""
         values: dict[str, Any] = {}
         properties: dict[str, str] = {}
         with suppress(InputError):

@@ -1,4 +1,4 @@
-"""The report of a job, which must never cost it its tables, and the files for other programs."""
+"""The report of a job, and the files for other programs. A failure of the report never fails the job."""
 
 import dataclasses
 from collections.abc import Iterator, Mapping

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _PACKAGE = Path(score_spark.__file__).parent
 _MASTER = r"local(\[(\*|[1-9]\d*)(, *\d+)?\])?|local-cluster\[\d+, *\d+, *\d+\]|yarn|(spark|k8s)://.+"
 _PRESETS = r"master|driver\.(?:memory|host)|ui\.enabled|hadoop\.fs\.defaultFS"
+_CLUSTER_VARIABLES = ("PYSPARK_GATEWAY_PORT", "HADOOP_CONF_DIR", "YARN_CONF_DIR", "SPARK_REMOTE")
 _DAEMON, _LOCAL_DAEMON = "spark.python.daemon.module", "score_spark.local_daemon"
 
 # For any master.
@@ -76,21 +77,15 @@ def has_remote_executors(spark: "SparkSession | None") -> bool:
 def is_on_cluster(master: str | None, properties: Mapping[str, str]) -> bool:
     """Whether the job was sent to Spark, whose settings may then say where a plain path lies."""
     settings = _preset_properties() | dict(properties)
-    by_environment = {
-        "PYSPARK_GATEWAY_PORT",
-        "HADOOP_CONF_DIR",
-        "YARN_CONF_DIR",
-        "SPARK_REMOTE",
-    } & os.environ.keys()
-    is_elsewhere = not is_local(settings.get("spark.master", "local")) or settings.keys() & {
-        "spark.hadoop.fs.defaultFS",
-        "spark.remote",
-    }
-    return bool(master or by_environment or is_elsewhere)
+    if master or any(name in os.environ for name in _CLUSTER_VARIABLES):
+        return True
+    if "spark.hadoop.fs.defaultFS" in settings or "spark.remote" in settings:
+        return True
+    return not is_local(settings.get("spark.master", "local"))
 
 
 def name_jobs(spark: "SparkSession", description: Any) -> None:
-    """For the Spark UI. A Connect client has no way to."""
+    """Describe the coming jobs in the Spark UI. A Connect client cannot do that."""
     if not is_connect(spark):
         spark.sparkContext.setJobDescription(description)
 
@@ -119,7 +114,8 @@ def launch_settings(local: bool) -> dict[str, str]:
 @contextmanager
 def spark_session(name: str, master: str | None, properties: Mapping[str, str]) -> "Iterator[SparkSession]":
     """A new session, stopped afterwards; or the one that this process already has, left as it is."""
-    if (active := active_session()) is not None:
+    active = active_session()
+    if active is not None:
         yield active
         return
     with tempfile.TemporaryDirectory(prefix="score-spark-") as scratch:
@@ -127,7 +123,7 @@ def spark_session(name: str, master: str | None, properties: Mapping[str, str]) 
         remote = os.environ.get("SPARK_REMOTE") or wanted.get("spark.remote")
         spark = _connect(remote, wanted) if remote else _start(name, wanted, Path(scratch))
         try:
-            # If it is no folder, it is in an archive that --py-files has sent.
+            # A package that is not a folder lies in an archive, which --py-files has already sent.
             if _PACKAGE.is_dir() and (remote or spark.conf.get(_DAEMON, None) != _LOCAL_DAEMON):
                 _send(spark, _zipped_package(Path(scratch)))
             yield spark

@@ -30,9 +30,9 @@ def reporting(files: Files, path: str, facts: dict[str, Any]) -> Iterator[None]:
     """Write `facts` and the state when the block starts, and both again as they are when it ends."""
 
     def write(state: str, status: int | None = None, message: str | None = None) -> None:
-        finished = (
-            None if status is None else datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-        )
+        finished = None
+        if status is not None:
+            finished = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
         record = {"state": state, "exit_status": status, "message": message, **facts, "finished": finished}
         files.write_text(path, json.dumps(record, indent=2) + "\n")
 

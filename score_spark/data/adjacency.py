@@ -62,7 +62,8 @@ def take_census(links: Shards[Links], rules: EdgeRules) -> Census:
         raise InputError("The input has no edges.")
     if not census.usable:
         raise InputError(f"None of the {census.rows:,} rows is an edge: {describe_counts(census.set_aside)}.")
-    if missing := census.set_aside["missing_id"]:
+    missing = census.set_aside["missing_id"]
+    if missing:
         warn(f"{missing:,} of {census.rows:,} rows have a missing id and were set aside.")
     return census
 
@@ -78,16 +79,18 @@ def build_adjacency(
 ) -> Adjacency:
     """Number the ids, merge repeated rows, and apply `min_count` and `min_degree`."""
     ids, row_sizes = number_ids(census.tally)
-    nodes, places, n_sources = ids, None, None
+    nodes = ids
+    places = n_sources = None
     if bipartite:  # an id is a node of each side on which it occurs
         sizes = links.map(Links.count_by_side, ids).reduce(add)
-        occurs, n_sources = sizes > 0, int(np.count_nonzero(sizes[0]))
+        occurs = sizes > 0
+        n_sources = int(np.count_nonzero(sizes[0]))
         nodes = Ids(ids.values.take(np.nonzero(occurs)[1]))
-        places, row_sizes = (
-            (np.cumsum(occurs, dtype=np.int32) - 1).reshape(2, -1),
-            (sizes * [[1], [0]])[occurs],
-        )
-    n, set_aside, low_degree = len(nodes), census.set_aside.copy(), np.zeros(len(nodes), bool)
+        places = (np.cumsum(occurs, dtype=np.int32) - 1).reshape(2, -1)  # the node of each side and id
+        row_sizes = (sizes * [[1], [0]])[occurs]  # only the src side has entries in its rows
+    n = len(nodes)
+    set_aside = census.set_aside.copy()
+    low_degree = np.zeros(n, bool)
     prune = rules.min_count > 1 or rules.min_degree > 1
     with progress.phase("build"):
         matrix = Matrix.from_entries(links.map(_entries, ids, places, directed, prune), (n, n), row_sizes)

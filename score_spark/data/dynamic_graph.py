@@ -21,7 +21,7 @@ from score_spark.data.ids import number_ids
 from score_spark.data.links import Links, clean, count_links, read_links
 from score_spark.data.matrices import matrix_links
 from score_spark.data.rows import LISTED
-from score_spark.data.windows import WindowOptions, Windows, merge_times, telling_times
+from score_spark.data.windows import WindowOptions, Windows, deciding_times, merge_times
 from score_spark.errors import InputError, named, warn
 from score_spark.matrix import DriverShards, Engine, Matrix, Shards
 from score_spark.options import suggesting_keywords
@@ -88,11 +88,12 @@ class DynamicGraph(Data):
         with progress.phase("ids"):
             census = take_census(links, EdgeRules(drop_invalid_weights=drop_invalid_weights))
             self.ids, row_sizes = number_ids(census.tally)
-            times = links.map(_telling_times, options).reduce(partial(merge_times, options))
+            times = links.map(_deciding_times, options).reduce(partial(merge_times, options))
             self.windows = Windows.of(times, options)
         if engine == "auto" and session and len(self.ids) * len(self.windows) > _DRIVER_CELLS:
             engine = "spark"
-        if timeless := census.set_aside["missing_time"]:
+        timeless = census.set_aside["missing_time"]
+        if timeless:
             warn(f"{timeless:,} of {census.rows:,} rows lack a time and were set aside.")
         with progress.phase("build"), ExitStack() as moved:
             if links.engine == "driver" and engine == "spark" and session:
@@ -186,11 +187,13 @@ class DynamicGraph(Data):
         min_count: int = 1,
     ) -> Self:
         """From rows with a `time`. Links are derived from them by `how`; without it, each row is a link."""
-        rows, weighted = events.rows, "weight" in events.rows.columns
+        rows = events.rows
+        weighted = "weight" in rows.columns
         if how is None:
             read = rows.read(read_links, count_links, engine if rows.on_driver(engine) else "spark")
         else:
-            read, windows = derive_links(events, how, engine, windows, min_count), WindowOptions()
+            read = derive_links(events, how, engine, windows, min_count)
+            windows = WindowOptions()  # the time of a derived link is already the label of its window
             weighted |= how.count_as_weight
         with read as links:
             return cls(links, windows, drop_invalid_weights, weighted, engine, rows.session)
@@ -205,15 +208,13 @@ class DynamicGraph(Data):
         tables = [matrix_links(matrix, directed=False) for matrix in matrices]
         if not all(table[LISTED].null_count for table in tables):
             raise InputError("A matrix has no edges. Leave it out.")
-        weighted, links = any("weight" in table.column_names for table in tables), []
+        weighted = any("weight" in table.column_names for table in tables)
+        links = []
         for time, table in enumerate(tables):
             if weighted and "weight" not in table.column_names:
                 table = table.append_column("weight", pa.repeat(1.0, len(table)))
-            links.append(
-                clean(
-                    table.append_column("time", pa.repeat(time, len(table))), keep_self_loops=keep_self_loops
-                )
-            )
+            timed = table.append_column("time", pa.repeat(time, len(table)))
+            links.append(clean(timed, keep_self_loops=keep_self_loops))
         return cls(DriverShards(links), WindowOptions(), False, weighted)
 
     @property
@@ -248,5 +249,5 @@ def _n_outside(links: Links, windows: Windows) -> int:
     return int(np.count_nonzero(windows.locate(links.times) < 0)) if links.n_links else 0
 
 
-def _telling_times(links: Links, options: WindowOptions) -> pa.Array:
-    return telling_times(links.times, options) if links.n_links else pa.nulls(0)
+def _deciding_times(links: Links, options: WindowOptions) -> pa.Array:
+    return deciding_times(links.times, options) if links.n_links else pa.nulls(0)

@@ -26,7 +26,7 @@ class NoRowsError(InputError):
 
 
 def settle_engine(shards: Shards[T], n_rows: Callable[[T], int], engine: str) -> Shards[T]:
-    """`choose_engine`, which then releases `shards` unless they are what it chose."""
+    """Call `choose_engine`, and release `shards` if it has copied them or has failed."""
     chosen = None
     try:
         chosen = choose_engine(shards, n_rows, engine)
@@ -37,7 +37,7 @@ def settle_engine(shards: Shards[T], n_rows: Callable[[T], int], engine: str) ->
 
 
 def choose_engine(shards: Shards[T], n_rows: Callable[[T], int], engine: str) -> Shards[T]:
-    """Cached shards as they are, or for Spark's a copy on the driver. `n_rows` is a kernel that sizes one."""
+    """The cached `shards`, or a copy on the driver if that suits. The kernel `n_rows` sizes a shard."""
     sizes = shards.map(n_rows).collect()
     if not sizes:
         raise NoRowsError(NO_ROWS)

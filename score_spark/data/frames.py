@@ -77,9 +77,8 @@ def to_arrow(values: Any, *, nested: bool = False) -> pa.Array:
     """Python values as one Arrow array. A mixture of types, or a type that Arrow lacks, becomes text."""
     try:
         array = pa.array(values, from_pandas=True)
-        if (nested or not pa.types.is_nested(array.type)) and not isinstance(
-            array.type, pa.BaseExtensionType
-        ):
+        is_allowed = nested or not pa.types.is_nested(array.type)
+        if is_allowed and not isinstance(array.type, pa.BaseExtensionType):
             return array
     except (pa.ArrowInvalid, pa.ArrowTypeError, OverflowError):
         pass
@@ -104,7 +103,8 @@ def _warn_of_joined_ids(table: pa.Table, names: Mapping[str, Any]) -> None:
     cells = {role: table[role][:_SAMPLE_ROWS].drop_null().to_pylist() for role in roles}
     known = {cell for own in cells.values() for cell in own}
     for role in roles:
-        if found := joining_separator(cells[role], known):
+        found = joining_separator(cells[role], known)
+        if found:
             separator, joined = found
             warn(
                 f"{len(joined):,} cell(s) at the top of the column {names[role]!r} hold what looks like "

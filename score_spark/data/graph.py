@@ -321,19 +321,23 @@ class Graph(Data):
         if not isinstance(nodes, slice):
             return {name: own if nodes.all() else own.filter(nodes) for name, own in self.names().items()}
         columns = {"node": self.ids.values[nodes]}
-        if (n_sources := self._built.n_sources) is not None:
-            is_dst = np.arange(*nodes.indices(self.n_nodes)) >= n_sources
+        if self._built.n_sources is not None:
+            is_dst = np.arange(*nodes.indices(self.n_nodes)) >= self._built.n_sources
             columns["side"] = pa.array(["src", "dst"]).take(is_dst.view(np.int8))
         return columns
 
     def degree_columns(self, nodes: slice = _ALL) -> dict[str, np.ndarray]:
         """The number of each node's edges and, if they have weights, their `strength`."""
-        matrix = self.adjacency
-        columns = {"degree": (sent := matrix.row_sizes[nodes].astype(np.int64))}
+        sent = self.adjacency.row_sizes[nodes].astype(np.int64)
+        columns = {"degree": sent}
         if self.directed:
-            columns = {"degree": sent + (received := matrix.column_sizes[nodes])}
-            columns |= {} if self.bipartite else {"out_degree": sent, "in_degree": received}
-        return columns | ({"strength": self.strengths[nodes].astype(np.float64)} if self.weighted else {})
+            received = self.adjacency.column_sizes[nodes]
+            columns["degree"] = sent + received
+            if not self.bipartite:
+                columns |= {"out_degree": sent, "in_degree": received}
+        if self.weighted:
+            columns["strength"] = self.strengths[nodes].astype(np.float64)
+        return columns
 
     @property
     def strengths(self) -> np.ndarray:
@@ -377,7 +381,11 @@ class Graph(Data):
         self.adjacency.release()
 
     def __repr__(self) -> str:
-        kind = ("bipartite " if self.bipartite else "directed " * self.directed) + (
-            "weighted " if self.weighted else ""
-        )
+        kind = ""
+        if self.bipartite:
+            kind = "bipartite "
+        elif self.directed:
+            kind = "directed "
+        if self.weighted:
+            kind += "weighted "
         return f"<Graph: {self.n_nodes:,} nodes, {self.n_edges:,} {kind}edges, {self.engine} engine>"

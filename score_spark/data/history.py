@@ -47,7 +47,8 @@ def build_histories(
 def _split(links: Links, ids: Ids, windows: Windows, cuts: np.ndarray) -> Iterator[tuple[int, tuple]]:
     if links.times is None or not links.n_links:
         return
-    (src, dst), slices = links.endpoints(ids), windows.locate(links.times).astype(np.int16)
+    src, dst = links.endpoints(ids)
+    slices = windows.locate(links.times).astype(np.int16)
     forward, backward = np.flatnonzero(slices >= 0), np.flatnonzero((slices >= 0) & (src != dst))
     for rows, columns, kept in ((src, dst, forward), (dst, src, backward)):
         targets = np.searchsorted(cuts, rows[kept], side="right").astype(np.min_scalar_type(len(cuts))) - 1
@@ -60,9 +61,9 @@ def _split(links: Links, ids: Ids, windows: Windows, cuts: np.ndarray) -> Iterat
 
 def _merge(arrival: tuple[int, list[tuple]], cuts: np.ndarray, n_slices: int) -> History:
     target, pieces = arrival
-    slices, keys, weights = zip(
-        *pieces or [(np.empty(0, np.int16), np.empty(0, np.int64), None)], strict=True
-    )
+    if not pieces:
+        pieces = [(np.empty(0, np.int16), np.empty(0, np.int64), None)]
+    slices, keys, weights = zip(*pieces, strict=True)
     when = np.concatenate(slices)
     order = np.argsort(when, kind="stable")
     return History(

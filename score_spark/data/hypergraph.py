@@ -143,7 +143,8 @@ class Hypergraph(Data):
 
     @staticmethod
     def _check(notes: Notes) -> None:
-        if invalid := notes["input", "invalid_weight"]:
+        invalid = notes["input", "invalid_weight"]
+        if invalid:
             raise InputError(
                 f"{invalid:,} rows have a negative, infinite or missing weight. Mend or filter them."
             )

@@ -77,7 +77,8 @@ class IdColumn:
             return Tally(
                 self.distinct, np.bincount(self.codes, counts, len(self.distinct)).astype(np.float32)
             )
-        if len(self.codes) and _is_dense(low := self.codes.min(), self.codes.max(), len(self.codes)):
+        if len(self.codes) and _is_dense(self.codes.min(), self.codes.max(), len(self.codes)):
+            low = self.codes.min()
             totals = np.bincount(_offsets(self.codes, low), counts)
             ids = np.flatnonzero(totals)
             ids, totals = ids + low, totals[ids]
@@ -104,7 +105,8 @@ def merge_tallies(tallies: list[Tally]) -> Tally:
     """One tally from several. A `combine` for `Shards.reduce`."""
     if len(tallies) == 1:
         return tallies[0]
-    if pa.types.is_signed_integer(kind := tallies[0].ids.type) and all(len(own.ids) for own in tallies):
+    kind = tallies[0].ids.type
+    if pa.types.is_signed_integer(kind) and all(len(own.ids) for own in tallies):
         parts = [own.ids.to_numpy() for own in tallies]
         low, high = min(part.min() for part in parts), max(part.max() for part in parts)
         if _is_dense(low, high, sum(map(len, parts))):  # a plain table takes a third of the memory

@@ -18,8 +18,10 @@ def networkx_links(graph: Any, weight: Hashable | None, directed: bool) -> pa.Ta
         raise InputError(f"Expected a networkx graph, not {type_name(graph)}. Use {remedy}.")
     if {"name", "_igraph_index"} <= set(next(iter(graph.nodes.values()), ())):
         warn("This graph came from igraph, and its nodes go by number. Graph.from_igraph keeps their names.")
-    _check_attribute(weight, () if weight is None else edge_attributes(graph))
-    places, edges = {node: at for at, node in enumerate(graph)}, list(graph.edges(data=True))
+    if weight is not None:
+        _check_attribute(weight, edge_attributes(graph))
+    places = {node: at for at, node in enumerate(graph)}
+    edges = list(graph.edges(data=True))
     ends = [(places[src], places[dst]) for src, dst, _ in edges]
     weights = None if weight is None else [own.get(weight, 1) for *_, own in edges]
     return _links(list(graph), ends, weights, both_ways=directed and not graph.is_directed())
@@ -35,7 +37,7 @@ def igraph_links(graph: Any, weight: Hashable | None, directed: bool) -> pa.Tabl
 
 
 def edge_attributes(graph: Any) -> set[Hashable]:
-    """Those of a networkx graph."""
+    """The names of the attributes that the edges of a networkx graph have."""
     return {key for *_, own in graph.edges(data=True) for key in own}
 
 
@@ -87,14 +89,17 @@ def _links(
     nodes: Sequence[Any], pairs: Sequence[Any], weights: list[Any] | None, *, both_ways: bool
 ) -> pa.Table:
     """`pairs` are places in `nodes`."""
-    ids, ends, rows = to_arrow(nodes), np.array(pairs, np.int64).reshape(-1, 2), np.arange(len(pairs))
+    ids = to_arrow(nodes)
+    ends = np.array(pairs, np.int64).reshape(-1, 2)
+    rows = np.arange(len(pairs))
     if len(ids.unique()) < len(ids):
         raise InputError("Two nodes have the same name when written as text. Rename them.")
     if both_ways:
         back = np.flatnonzero(ends[:, 0] != ends[:, 1])
         ends, rows = np.vstack([ends, ends[back, ::-1]]), np.append(rows, back)
     columns = {"src": ids.take(ends[:, 0]), "dst": ids.take(ends[:, 1])}
-    columns |= {} if weights is None else {"weight": to_arrow(weights).take(rows)}
+    if weights is not None:
+        columns["weight"] = to_arrow(weights).take(rows)
     return with_nodes(pa.table(columns), ids)
 
 

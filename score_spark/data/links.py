@@ -17,7 +17,8 @@ from score_spark.errors import InputError
 CHUNK_ROWS = 6_000_000
 CHUNK_BYTES = 400 * 2**20
 
-# The account of a derivation: for a stage, such as "input", its "rows" and those set aside for each reason.
+# The rows at each stage of a derivation. A key is a stage, such as "input", and either "rows" or the reason
+# for which some were set aside.
 Notes = Counter[tuple[str, str]]
 
 
@@ -46,7 +47,7 @@ class Links:
     set_aside: Counter[str]
     invalid_weight: str | None
     times: pa.Array | None = None
-    n_lone_sources: int = 0  # the first so many of the ids that were set aside
+    n_lone_sources: int = 0  # how many of the ids in rows that were set aside are sources; they come first
     notes: Notes = dataclasses.field(default_factory=Counter)
 
     @classmethod
@@ -143,10 +144,13 @@ def clean(table: pa.Table, *, keep_self_loops: bool = False) -> Links:
     if weights is not None:
         faults["invalid_weight"] = ~(np.isfinite(weights) & (weights >= 0))
         faults["zero_weight"] = weights == 0
-    usable, set_aside, example = np.ones(len(table), bool), Counter[str](), None
+    usable = np.ones(len(table), bool)
+    set_aside = Counter[str]()
+    example = None
     for reason, fault in faults.items():
         found = np.flatnonzero(fault & usable)
-        usable[found], set_aside[reason] = False, len(found)
+        usable[found] = False
+        set_aside[reason] = len(found)
         if reason == "invalid_weight" and len(found):
             row = int(found[0])
             example = (
@@ -163,7 +167,8 @@ def clean(table: pa.Table, *, keep_self_loops: bool = False) -> Links:
     ends = IdColumn.of(pa.chunked_array([piece for part in parts for piece in part.chunks], src.type))
     weights = None if weights is None else weights[usable]
     times = None if times is None else times.filter(usable).combine_chunks()
-    return Links(ends, len(parts[0]), weights, +set_aside, example, times, sum(map(len, parts[2:3])))
+    n_lone_sources = len(parts[2]) if len(parts) > 2 else 0
+    return Links(ends, len(parts[0]), weights, +set_aside, example, times, n_lone_sources)
 
 
 def as_weights(column: pa.ChunkedArray) -> np.ndarray:

@@ -29,9 +29,9 @@ def is_list(kind: pa.DataType) -> bool:
 def expand_lists(rows: Rows, roles: Iterable[str] = LIST_ROLES) -> Rows:
     """A row for each item of the lists in these columns. An empty list leaves one row with a missing id."""
     for role in roles:
-        if role in rows.columns and is_list(kind := rows.schema.field(role).type):
+        if role in rows.columns and is_list(rows.schema.field(role).type):
             at = rows.columns.index(role)
-            schema = rows.schema.set(at, pa.field(role, kind.value_type))
+            schema = rows.schema.set(at, pa.field(role, rows.schema.field(role).type.value_type))
             rows = rows.mapped(partial(_expanded, at, schema), schema)
     return rows
 
@@ -40,7 +40,8 @@ def split_text(cells: pa.Array, separator: str) -> pa.Array:
     """The trimmed items of each cell. A printed list is split between its quotes, if it has any."""
     cells = cells.cast(pa.string())
     marked = pc.replace_substring(cells, separator, "\x1f")
-    if pc.any(is_printed := pc.match_substring_regex(cells, _PRINTED_LIST)).as_py():
+    is_printed = pc.match_substring_regex(cells, _PRINTED_LIST)
+    if pc.any(is_printed).as_py():
         quoted = pc.replace_substring_regex(cells, r"""^\[['"]|['"]\]$|['"],?\s*['"]""", "\x1f")
         bare = pc.utf8_slice_codeunits(marked, 1, -1)
         inside = pc.if_else(pc.match_substring_regex(cells, r"""^\[['"]"""), quoted, bare)
@@ -51,7 +52,8 @@ def split_text(cells: pa.Array, separator: str) -> pa.Array:
 
 def joining_separator(cells: Sequence[str], known: Collection[str]) -> tuple[str, list[str]] | None:
     """What seems to join several ids in some of the cells, and those cells. `known` are all ids in sight."""
-    if printed := [cell for cell in cells if re.fullmatch(r"""\[(['"].*['"]|\d+(, ?\d+)+)\]""", cell)]:
+    printed = [cell for cell in cells if re.fullmatch(r"""\[(['"].*['"]|\d+(, ?\d+)+)\]""", cell)]
+    if printed:
         return ",", printed
     for separator in (";", "|", ",", " and ", " "):
         joined = [cell for cell in cells if separator in cell]
@@ -64,7 +66,9 @@ def joining_separator(cells: Sequence[str], known: Collection[str]) -> tuple[str
         n_shared = sum(any(uses[part] > 1 or part in known for part in parts) for parts in lists)
         # "Smith, Ann" and "New York" are single ids, so weaker separators need stronger signs.
         is_strong = separator in ";|" or (separator != " " and len(set(map(len, lists))) > 2)
-        if 2 * n_known > len(lists) > (separator == " ") or (is_strong and 2 * n_shared >= len(lists)):
+        fewest_lists = 2 if separator == " " else 1
+        are_mostly_known = len(lists) >= fewest_lists and 2 * n_known > len(lists)
+        if are_mostly_known or (is_strong and 2 * n_shared >= len(lists)):
             return separator, joined
     return None
 

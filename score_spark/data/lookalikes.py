@@ -50,9 +50,11 @@ def _warn_of_rounding(rounded: pa.Array) -> None:
 
 
 def _warn_of_twins(ids: pa.Array, folded: pa.Array, level: str, difference: str) -> None:
-    if folded.equals(ids) or not len(
-        shared := (uses := folded.value_counts()).filter(pc.greater(uses.field("counts"), 1))
-    ):
+    if folded.equals(ids):
+        return
+    uses = folded.value_counts()
+    shared = uses.filter(pc.greater(uses.field("counts"), 1))
+    if not len(shared):
         return
     first, second = sorted(ids.filter(pc.equal(folded, pc.min(shared.field("values")))).to_pylist())[:2]
     show = repr if level == "case" else ascii

@@ -31,7 +31,8 @@ def matrix_links(matrix: Any, directed: bool, bipartite: bool = False) -> pa.Tab
 def _upper_triangle(matrix: sparse.csr_array) -> sparse.csr_array:
     """The larger of each pair's two entries. An invalid one wins, so that it is seen and refused."""
     entries = matrix.tocoo()
-    if len(invalid := np.flatnonzero(~(entries.data >= 0))):
+    invalid = np.flatnonzero(~(entries.data >= 0))
+    if len(invalid):
         ends = np.sort([entries.row[invalid], entries.col[invalid]], axis=0)
         ends, first = np.unique(ends, axis=1, return_index=True)
         faults = sparse.csr_array((entries.data[invalid[first]], tuple(ends)), shape=matrix.shape)

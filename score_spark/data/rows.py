@@ -131,7 +131,8 @@ class ArrowRows(Rows):
         from score_spark.matrix.spark import slots_of
 
         assert self.session is not None
-        tasks = self._tasks(slots_of(spark := self.session()))
+        spark = self.session()
+        tasks = self._tasks(slots_of(spark))
         places = spark.range(0, len(tasks), 1, max(len(tasks), 1))
         return places.mapInArrow(partial(_at_places, tasks), spark_schema(self.schema))
 
@@ -139,7 +140,8 @@ class ArrowRows(Rows):
         batches, n_rows = [], 0
         for batch in _run(iter, self.splits):
             batches.append(batch)
-            if limit is not None and (n_rows := n_rows + len(batch)) >= limit:
+            n_rows += len(batch)
+            if limit is not None and n_rows >= limit:
                 break
         return pa.Table.from_batches(batches, self.schema)[:limit]
 
@@ -154,7 +156,8 @@ class ArrowRows(Rows):
         from score_spark.matrix.spark import generate, slots_of
 
         assert self.session is not None
-        return generate(spark := self.session(), self._tasks(slots_of(spark)), partial(_run, kernel))
+        spark = self.session()
+        return generate(spark, self._tasks(slots_of(spark)), partial(_run, kernel))
 
     def _tasks(self, slots: int) -> list[Sequence[Split]]:
         """Runs of splits of about equal size."""
@@ -175,7 +178,8 @@ class SparkRows(Rows):
         from pyspark.sql import functions as F
         from pyspark.sql.types import UserDefinedType
 
-        if vectors := [own.name for own in self.source.schema if isinstance(own.dataType, UserDefinedType)]:
+        vectors = [own.name for own in self.source.schema if isinstance(own.dataType, UserDefinedType)]
+        if vectors:
             self.source = self.source.withColumns({name: F.unwrap_udt(name) for name in vectors})
         self.session = lambda: self.source.sparkSession
 
@@ -212,9 +216,12 @@ class SparkRows(Rows):
 
 
 def union(parts: Sequence[Rows], alike: Iterable[str] = ("src", "dst")) -> Rows:
-    """All the rows. Where the types of a column differ, or those of the columns that are `alike`, integers
-    become long and any other mixture becomes text."""
-    fields, alike = [field for part in parts for field in part.schema], set(alike)
+    """The rows of all parts, with one type for each column and one for all the columns that are `alike`.
+
+    Integers of different widths become long, and any other mixture of types becomes text.
+    """
+    fields = [field for part in parts for field in part.schema]
+    alike = set(alike)
     types = {}
     for name in dict.fromkeys(field.name for field in fields):
         found = {field.type for field in fields if field.name in (alike if name in alike else {name})}
@@ -222,7 +229,8 @@ def union(parts: Sequence[Rows], alike: Iterable[str] = ("src", "dst")) -> Rows:
     parts = [part.conformed(pa.schema(types)) for part in parts]
     if len(parts) == 1:
         return parts[0]
-    if len(arrow := [part for part in parts if isinstance(part, ArrowRows)]) == len(parts):
+    arrow = [part for part in parts if isinstance(part, ArrowRows)]
+    if len(arrow) == len(parts):
         return ArrowRows(
             pa.schema(types), [split for part in arrow for split in part.splits], arrow[0].session
         )
@@ -230,7 +238,7 @@ def union(parts: Sequence[Rows], alike: Iterable[str] = ("src", "dst")) -> Rows:
 
 
 def arrow_schema(fields: Iterable[Any]) -> pa.Schema:
-    """That of some fields of Spark's. A type that Arrow lacks stands as a map, which no role accepts."""
+    """The Arrow schema for Spark's fields. A type that Arrow lacks becomes a map, which no role accepts."""
 
     def converted(kind: Any) -> pa.DataType:
         try:
@@ -245,7 +253,8 @@ def apart_from_listed(table: pa.Table) -> tuple[pa.Table, pa.Table]:
     """The rows that count, and those that only list an id."""
     if LISTED not in table.column_names:
         return table, table[:0]
-    is_listed, table = table[LISTED].fill_null(False).to_numpy(), table.drop_columns(LISTED)
+    is_listed = table[LISTED].fill_null(False).to_numpy()
+    table = table.drop_columns(LISTED)
     return table.filter(~is_listed), table.filter(is_listed)
 
 
@@ -293,7 +302,8 @@ def _run(kernel: Kernel[T], splits: Sequence[Split]) -> Iterable[T]:
 
 def _number(name: str, first: int, split: Split) -> Iterator[pa.RecordBatch]:
     for batch in split.batches():
-        numbers = pa.array(np.arange(first, first := first + len(batch)))
+        numbers = pa.array(np.arange(first, first + len(batch)))
+        first += len(batch)
         yield pa.record_batch([*batch.columns, numbers], names=[*batch.schema.names, name])
 
 

@@ -155,7 +155,10 @@ def _by_session(events: pa.Table, n_targets: int) -> Iterator[tuple[int, pa.Tabl
 
 
 def _steps_of_sessions(arrival: tuple[int, list[pa.Table]]) -> Iterator[Links]:
-    """A step for each event. One with nothing after it leads to itself with weight 0, and so is counted."""
+    """A step for each event.
+
+    The last event of a session gets a step to itself with the weight 0, so that it is counted as set aside.
+    """
     if not sum(map(len, arrival[1])):
         return
     events = pa.concat_tables(arrival[1])

@@ -69,7 +69,7 @@ class Windows:
 
     @classmethod
     def of(cls, times: pa.Array, options: WindowOptions) -> "Windows":
-        """The windows of a log, given its `telling_times`."""
+        """The windows of a log, given its `deciding_times`."""
         if not len(times):
             raise InputError(f"No usable row has a time. Check {named('time')}.")
         return cls.of_values(times) if options.window is None else cls.spanning(times, options)
@@ -87,16 +87,15 @@ class Windows:
     @classmethod
     def spanning(cls, times: pa.Array, options: WindowOptions) -> "Windows":
         """Windows from the earliest time, rounded down to the step's unit, until one holds the latest."""
-        (length, step), numbers = options.lengths(), _as_numbers(times)
+        length, step = options.lengths()
+        numbers = _as_numbers(times)
         if (numbers.dtype.kind == "M") != isinstance(length, np.timedelta64):
             kind, example = ("dates", "7d") if numbers.dtype.kind == "M" else ("plain numbers", "3600")
             raise InputError(
                 f"The times are {kind}, so {named('window')} must be like {example}, not {options.window}."
             )
-        origin, latest = (
-            np.floor(numbers.min()) if numbers.dtype.kind == "f" else numbers.min(),
-            numbers.max(),
-        )
+        origin = np.floor(numbers.min()) if numbers.dtype.kind == "f" else numbers.min()
+        latest = numbers.max()
         if isinstance(step, np.timedelta64):
             origin = origin.astype(f"datetime64[{np.datetime_data(step.dtype)[0]}]")
         starts = origin + step * np.arange(MAX_WINDOWS + 1)
@@ -140,17 +139,17 @@ class Windows:
             ) from None
 
 
-def telling_times(times: pa.Array, options: WindowOptions) -> pa.Array:
-    """As few of `times` as decide the windows: the distinct values, or the earliest and the latest."""
+def deciding_times(times: pa.Array, options: WindowOptions) -> pa.Array:
+    """The few `times` that decide the windows: the distinct values, or the earliest and the latest."""
     if options.window is None:
         return times.unique()[: MAX_WINDOWS + 1]
     return pa.array(pc.min_max(times).values(), times.type).drop_null()
 
 
 def merge_times(options: WindowOptions, parts: list[pa.Array]) -> pa.Array:
-    """The telling times of several parts of a log. With `partial`, a `combine` for `Shards.reduce`."""
+    """The `deciding_times` of several parts of a log. With `partial`, a `combine` for `Shards.reduce`."""
     filled = [part for part in parts if len(part)]
-    return telling_times(pa.concat_arrays(filled), options) if filled else pa.nulls(0)
+    return deciding_times(pa.concat_arrays(filled), options) if filled else pa.nulls(0)
 
 
 def _parse(name: str, length: int | str | None) -> Any:

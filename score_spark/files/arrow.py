@@ -31,7 +31,8 @@ class ArrowSystem:
 
     def entry(self, path: str) -> Entry:
         with self._at(path) as (store, key):
-            if (found := store.get_file_info(key)).type == fs.FileType.NotFound:
+            found = store.get_file_info(key)
+            if found.type == fs.FileType.NotFound:
                 raise FileNotFoundError(f"{path} does not exist")
             return _entry(path, found)
 
@@ -69,8 +70,11 @@ class ArrowSystem:
 
     def delete(self, path: str) -> None:
         with self._at(path) as (store, key):
-            if (kind := store.get_file_info(key).type) != fs.FileType.NotFound:
-                (store.delete_dir if kind == fs.FileType.Directory else store.delete_file)(key)
+            kind = store.get_file_info(key).type
+            if kind == fs.FileType.Directory:
+                store.delete_dir(key)
+            elif kind != fs.FileType.NotFound:
+                store.delete_file(key)
 
     def mkdirs(self, path: str) -> None:
         with self._at(path) as (store, key):
@@ -97,7 +101,8 @@ class ArrowSystem:
 
 
 def _parts(path: str) -> tuple[str, ...]:
-    if not (found := _URI.fullmatch(path)):
+    found = _URI.fullmatch(path)
+    if not found:
         raise InputError(f"Under Spark Connect, {path} cannot be opened. Write it as SCHEME://STORE/PATH.")
     return found.groups()
 
@@ -105,7 +110,8 @@ def _parts(path: str) -> tuple[str, ...]:
 def _connect(scheme: str, authority: str) -> tuple[fs.FileSystem, str]:
     """The store, and the key of its root."""
     is_s3 = scheme in ("s3", "s3a", "s3n")
-    if is_s3 and (endpoint := os.environ.get("AWS_ENDPOINT_URL")):  # `from_uri` would ask AWS for the region
+    endpoint = os.environ.get("AWS_ENDPOINT_URL")
+    if is_s3 and endpoint:  # `from_uri` would ask AWS for the region
         return fs.S3FileSystem(endpoint_override=endpoint), authority
     try:
         return fs.FileSystem.from_uri(f"{'s3' if is_s3 else scheme}://{authority}/")

@@ -13,7 +13,8 @@ class RemoteStream(io.RawIOBase):
     """`stream` has `read`, `write`, `seek` and `close`. `guard` turns its errors into those of `Files`."""
 
     def __init__(self, stream: Any, size: Callable[[], int], guard: Callable[[], AbstractContextManager]):
-        self._stream, self._size, self._guard, self._position = stream, size, guard, 0
+        self._stream, self._size, self._guard = stream, size, guard
+        self._position = 0
 
     def readable(self) -> bool:
         return True
@@ -45,8 +46,9 @@ class RemoteStream(io.RawIOBase):
         return b"".join(iter(lambda: self.read(TRANSFER), b""))
 
     def write(self, data: Any) -> int:
+        piece = bytes(data[:TRANSFER])
         with self._guard():
-            self._stream.write(piece := bytes(data[:TRANSFER]))
+            self._stream.write(piece)
         self._position += len(piece)
         return len(piece)
 

@@ -49,11 +49,11 @@ def as_transitions(given: Any, weight: Hashable | None = None) -> AbstractContex
             raise InputError("Steps have a direction, but this graph has none. Give a directed graph.")
         names = given.edge_attributes() if kind == "igraph" else edge_attributes(given)
         check_weight(names, weight, "attribute")
-        links = (igraph_links if kind == "igraph" else networkx_links)(given, weight, True)
-        return Transitions.of_rows(ArrowRows.of(links))
+        links_of = igraph_links if kind == "igraph" else networkx_links
+        return Transitions.of_rows(ArrowRows.of(links_of(given, weight, directed=True)))
     if kind == "pandas" and is_labelled_matrix(given):
         refuse_weight(weight, "The entries of a matrix are its counts")
-        return Transitions.of_rows(ArrowRows.of(labelled_links(given, True)))
+        return Transitions.of_rows(ArrowRows.of(labelled_links(given, directed=True)))
     if kind not in ("pandas", "spark"):
         raise refusal(given, "Transitions, a DataFrame of steps, a matrix, a directed graph, or a path")
     return from_frame(Transitions, given, _step_columns(given), weight)

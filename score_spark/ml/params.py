@@ -16,7 +16,7 @@ def param(name: str, doc: str, converter: Callable[[Any], Any] = TypeConverters.
 class Adapter(Params):
     """Gives each `Param` of a subclass its getter and its setter.
 
-    `ignored` names the parameters of the class that it replaces which tune that class's own algorithm.
+    The Spark class that an adapter replaces has parameters that tune its own algorithm. `ignored` names them.
     They are accepted with a warning, so that a change of import is enough.
     """
 
@@ -43,7 +43,8 @@ class Adapter(Params):
     def setParams(self, **values: Any) -> Self:
         refuse_unknown(values, [*(own.name for own in self.params), *self.ignored])
         given = {name: value for name, value in values.items() if value is not None}
-        if unused := [name for name in given if name in self.ignored]:
+        unused = [name for name in given if name in self.ignored]
+        if unused:
             warn(f"{type(self).__name__} has no use for {', '.join(unused)}.")
         return self._set(**{name: value for name, value in given.items() if name not in unused})
 

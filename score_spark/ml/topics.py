@@ -72,7 +72,8 @@ class TopicScore(_TopicParams, Estimator["TopicScoreModel"], DefaultParamsReadab
     """Topics by `fit_topics`, from vectors of word counts."""
 
     def _fit(self, dataset: DataFrame) -> "TopicScoreModel":
-        value, frame = self.getOrDefault, dataset.select(self._features(dataset).alias("text"))
+        value = self.getOrDefault
+        frame = dataset.select(self._features(dataset).alias("text"))
         with Corpus.from_spark(frame, engine=value(self.engine), max_words=2**31) as corpus:
             found = fit_topics(
                 corpus, value(self.k), refinements=value(self.maxIter), **self._fit_arguments()
@@ -87,7 +88,8 @@ class TopicScoreModel(_TopicParams, Model, MLReadable["TopicScoreModel"], MLWrit
     """Fitted topics. A word that the fit never saw has probability 0 and is passed over."""
 
     def _holding(self, fitted: TopicModel, size: int) -> "TopicScoreModel":
-        self._fitted, self._size = fitted, max(size, fitted.vocabulary.terms[-1].as_py() + 1)
+        self._fitted = fitted
+        self._size = max(size, fitted.vocabulary.terms[-1].as_py() + 1)
         return self
 
     def vocabSize(self) -> int:

@@ -67,19 +67,25 @@ def are_numbered(names: Sequence[str]) -> bool:
 def find_by_name(names: Sequence[str], columns: Sequence[Column]) -> dict[str, int]:
     """The position of each role that `names` has under its given name or a usual one."""
     find = _Finder(names)
-    found = {c.role: at for c in columns if c.name and (at := find(c.name)) is not None}
+    found = {}
+    for column in columns:
+        at = find(column.name) if column.name else None
+        if at is not None:
+            found[column.role] = at
     unnamed = [column.role for column in columns if not column.name]
-    for pair in (
-        (pair for pair in _END_NAMES if not find.keys.isdisjoint(pair)) if set(_ENDS) & set(unnamed) else ()
-    ):
-        ends = dict(zip(_ENDS, map(find, pair), strict=True))
-        wanted = {role: at for role, at in ends.items() if role in unnamed and role not in found}
-        if all(at is not None and at not in found.values() for at in wanted.values()):
-            found |= {role: at for role, at in wanted.items() if at is not None}
+    if set(_ENDS) & set(unnamed):
+        for pair in _END_NAMES:
+            if find.keys.isdisjoint(pair):
+                continue
+            ends = dict(zip(_ENDS, map(find, pair), strict=True))
+            wanted = {role: at for role, at in ends.items() if role in unnamed and role not in found}
+            if all(at is not None and at not in found.values() for at in wanted.values()):
+                found |= {role: at for role, at in wanted.items() if at is not None}
     tries = [(role, role) for role in unnamed]
     tries += [(role, alias) for role in unnamed for alias in _ALIASES.get(role, "").split()]
     for role, name in tries:
-        if role not in found and (at := find(name)) is not None and at not in found.values():
+        at = None if role in found else find(name)
+        if at is not None and at not in found.values():
             found[role] = at
     return found
 
@@ -113,10 +119,10 @@ def choose(
     for column in needed:
         if column.role not in found and (column.required or column.name != column.role):
             message = _missing(column, names, place, by_position)
-            other = next((c for c in needed if c.role == "dst" and c.role not in found), column)
-            raise NotFoundError(
-                message + f" Likewise {other.flag}." * (column.role == "src" != other.role), column.role
-            )
+            dst = next((c for c in needed if c.role == "dst"), None)
+            if column.role == "src" and dst is not None and "dst" not in found:
+                message += f" Likewise {dst.flag}."
+            raise NotFoundError(message, column.role)
     flags = {column.role: column.flag for column in columns}
     for role, at in found.items():
         if names.count(names[at]) > 1 and not any(c.name == str(at + 1) for c in columns):
@@ -141,8 +147,11 @@ def _in_file_order(columns: Sequence[Column], width: int) -> list[Column]:
 
 
 class _Finder:
-    """The first column of some name: as it is, in any case, without punctuation, or without a note on its
-    type, as in `:START_ID(Person)` and `weight:float`."""
+    """Finds the first column of some name.
+
+    It tries the name as it is, then in any case, then without punctuation, and last without a note on its
+    type, as in `:START_ID(Person)` and `weight:float`.
+    """
 
     def __init__(self, names: Sequence[str]) -> None:
         listed = list(enumerate(names))[::-1]
@@ -155,8 +164,10 @@ class _Finder:
 
     def __call__(self, name: str) -> int | None:
         # Without their underscores, `start` and `end` are more often times.
-        for form, places in self._places[: 1 if name in ("_start", "_end") else None]:
-            if (key := form(name)) and key in places:
+        spellings = self._places[:1] if name in ("_start", "_end") else self._places
+        for form, places in spellings:
+            key = form(name)
+            if key and key in places:
                 return places[key]
         return None
 
@@ -173,7 +184,9 @@ def _missing(column: Column, names: Sequence[str], place: str, by_position: bool
     if column.option == "":
         return f"{place} has no column {wanted}. Its columns are {listed}. Call one of them {column.role}."
     remedy = f"Did you mean {close[0]!r}? Name it" if close else "Name one"
-    is_wide = len(names) > 5 and not column.name
-    matrix = f" If the table is a matrix, set {named('format', 'matrix')}." * is_wide
-    remedy = f"Otherwise {remedy.lower()}" if is_wide and not close else remedy
+    matrix = ""
+    if len(names) > 5 and not column.name:
+        matrix = f" If the table is a matrix, set {named('format', 'matrix')}."
+        if not close:
+            remedy = "Otherwise name one"
     return f"{place} has no column {wanted}. Its columns are {listed}.{matrix} {remedy} with {column.flag}."

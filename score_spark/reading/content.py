@@ -18,7 +18,7 @@ TOO_LONG = f"is longer than the limit of {LINE_LIMIT // MB} MB"
 
 
 class Broken(NamedTuple):
-    """A row that cannot be read. One that is `malformed` has no values by which --where could exclude it."""
+    """A row that cannot be read. A `malformed` one has no values, so --where cannot exclude it."""
 
     line: int | None
     problem: str
@@ -65,9 +65,9 @@ class Content(ABC):
     schema: pa.Schema  # nested fields are named by path, and names may repeat
     record: dict[str, Any]  # the format and what was guessed, for the manifest
     n_rows: int  # an estimate
-    n_bytes: int  # likewise, unpacked
+    n_bytes: int  # an estimate of the unpacked size
     by_position = False  # whether the columns have no names of their own
-    is_typed = False  # whether the format knows types, as text does not
+    is_typed = False  # whether the format stores the types of its columns; text does not
 
     def spans(self) -> Sequence[Any]:
         """The pieces that can be read apart. None stands for the whole."""
@@ -78,7 +78,7 @@ class Content(ABC):
         """The columns at `positions` of the schema."""
 
     def sample(self, positions: Sequence[int]) -> Iterator[Cells]:
-        """The same for some rows from the top."""
+        """As `read`, for only some rows from the top."""
         return islice(self.read(positions), 1)
 
 

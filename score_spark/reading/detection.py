@@ -39,15 +39,16 @@ _REFUSED = {
 def open_files(
     files: Sequence[File], request: Request, filtered: bool
 ) -> tuple[list[Content], dict[str, list[File]]]:
-    """The content of each file that has rows; and by format, the files that are left to Spark's readers."""
+    """The content of each file that has rows, and the files that are left to Spark's readers, by format."""
     contents: list[Content] = []
     for_spark: dict[str, list[File]] = {}
     for file, form in _formats(files, request):
         if FORMATS[form].spark_reads and (filtered or not file.is_direct):
             for_spark.setdefault(form, []).append(replace(file, head=None))
-        elif content := read_as(
-            form, file, replace(request, n_files=len(files), earlier=next(reversed(contents), None))
-        ):
+            continue
+        earlier = contents[-1] if contents else None
+        content = read_as(form, file, replace(request, n_files=len(files), earlier=earlier))
+        if content:
             content.file = replace(content.file, head=None)
             if len(contents) > _AT_ONCE and isinstance(content, Text):
                 content.keep_only(_KEPT_LINES)
@@ -81,7 +82,8 @@ def _formats(files: Sequence[File], request: Request) -> Iterator[tuple[File, st
 
 
 def _is_columnar(file: File, source: Source) -> bool:
-    return (form := _by_name(file, source)) is not None and FORMATS[form].spark_reads
+    form = _by_name(file, source)
+    return form is not None and FORMATS[form].spark_reads
 
 
 def _by_name(file: File, source: Source) -> str | None:
@@ -106,11 +108,9 @@ def _by_content(file: File, source: Source) -> str:
     )
     if found == ["jsonl"] and is_document and sample.complete and len(sample.data.strip().splitlines()) == 1:
         return "json"
-    return [
-        *found,
-        *(name for name, form in FORMATS.items() if file.suffix in form.weak_suffixes.split()),
-        "csv",
-    ][0]
+    if found:
+        return found[0]
+    return next((name for name, form in FORMATS.items() if file.suffix in form.weak_suffixes.split()), "csv")
 
 
 def _is_prose(file: File, request: Request) -> bool:
@@ -119,9 +119,8 @@ def _is_prose(file: File, request: Request) -> bool:
     wants_text = any(column.kind == "text" and column.name in (None, "text") for column in columns)
     if not wants_text or source.format != "auto" or source.delimiter or source.header == "yes":
         return False
-    if (file.suffix not in _PROSE_SUFFIXES and not file.suffix.isdecimal()) or _by_content(
-        file, source
-    ) != "csv":
+    has_prose_suffix = file.suffix in _PROSE_SUFFIXES or file.suffix.isdecimal()
+    if not has_prose_suffix or _by_content(file, source) != "csv":
         return False
     encoding = guess_encoding(sample, source.encoding, str(file))
     reading = best_reading(sample.data.decode(encoding, "replace").splitlines(), columns, source)

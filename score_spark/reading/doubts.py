@@ -74,37 +74,43 @@ def _refuse_unmatched_ends(top: FirstRows) -> None:
 
 
 def _joined_cells(top: FirstRows, request: Request) -> Iterator[str]:
+    """Cells that seem to hold several ids."""
+    # A table of counts is not checked, because its phrases are often made of its other words.
+    if request.source.split_ids is not None or top.has("count"):
+        return
     roles = [role for role in SPLIT_ROLES if top.has(role)]
     known = {value for role in roles for value in top.of(role)}
-    # The phrases of a corpus are often made of its words, and a group's name of other groups' names.
-    for role in roles if request.source.split_ids is None and not top.has("count") else ():
-        if found := joining_separator(top.of(role), known):
-            separator, cells = found
-            spares = any(separator in value for other in roles if other != role for value in top.of(other))
-            value = f"{role}={separator}" if spares and request.bipartite else separator
-            remedy = worded(python="split them into lists", command=f"add {named('split_ids')} '{value}'")
-            yield (
-                f"{top.share(len(cells))} hold what looks like several ids joined by {separator!r} in "
-                f"{top.name(role)}, such as {cells[0][:100]!r}. Each such cell is taken as one id. To take "
-                f"them apart, {remedy}."
-            )
+    for role in roles:
+        found = joining_separator(top.of(role), known)
+        if not found:
+            continue
+        separator, cells = found
+        others_have_it = any(
+            separator in value for other in roles if other != role for value in top.of(other)
+        )
+        value = f"{role}={separator}" if others_have_it and request.bipartite else separator
+        remedy = worded(python="split them into lists", command=f"add {named('split_ids')} '{value}'")
+        yield (
+            f"{top.share(len(cells))} hold what looks like several ids joined by {separator!r} in "
+            f"{top.name(role)}, such as {cells[0][:100]!r}. Each such cell is taken as one id. To take "
+            f"them apart, {remedy}."
+        )
 
 
 def _two_kinds(top: FirstRows, request: Request) -> Iterator[str]:
-    if (
-        not top.has("src", "dst")
-        or request.bipartite
-        or not (shared := {*top.of("src")} & {*top.of("dst")} - {""})
-    ):
+    """Ends that seem to be different kinds of thing, such as users and items, and yet share ids."""
+    if not top.has("src", "dst") or request.bipartite:
+        return
+    shared = (set(top.of("src")) & set(top.of("dst"))) - {""}
+    if not shared:
         return
     names = [top.plan.fields[role].name.casefold() for role in ("src", "dst")]
     things, actors = ([set(words.findall(name)) for name in names] for words in (_THINGS, _ACTORS))
-    differ = (
-        any(things) and all(a or b for a, b in zip(things, actors, strict=True)) and not things[0] & things[1]
-    )
+    both_name_a_kind = all(a or b for a, b in zip(things, actors, strict=True))
+    share_a_kind = things[0] & things[1] or actors[0] & actors[1]
     spaces = {space for name in names for space in re.findall(r"_id\((.+)\)", name)}  # Neo4j's
     is_declared = isinstance(top.content, Text) and re.match(rb"% ?bip\b", top.content.head.data)  # KONECT's
-    if (differ and not actors[0] & actors[1]) or len(spaces) > 1 or is_declared:
+    if (any(things) and both_name_a_kind and not share_a_kind) or len(spaces) > 1 or is_declared:
         yield (
             f"{top.name('src')} and {top.name('dst')} look like different kinds of thing, but "
             f"{len(shared):,} id(s) such as {min(shared)!r} occur in both, and each is taken as one node. To "

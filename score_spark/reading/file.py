@@ -33,7 +33,7 @@ _PACKINGS = {
     "zst": rb"\x28\xb5\x2f\xfd",
     "zip": rb"PK\x03\x04",
 }
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -97,13 +97,14 @@ class File:
             return self.head
         with self.unpacked() as (stream, packing, stored):
             data = stream.read(n_bytes)
-            while data.count(b"\n") < 3 > data.count(b"\r") and len(data) <= LINE_LIMIT:
-                if not (more := stream.read(min(len(data), LINE_LIMIT + 1 - len(data)))):
+            while data.count(b"\n") < 3 and data.count(b"\r") < 3 and len(data) <= LINE_LIMIT:
+                more = stream.read(min(len(data), LINE_LIMIT + 1 - len(data)))
+                if not more:
                     break
                 data += more
             if not stream.read(1):
                 return Sample(data, True, packing, len(data))
-            # A decompressor reads ahead, so the part of the file that it took can overstate the share.
+            # A decompressor reads ahead, so the measured ratio of compression can be too low.
             ratio = max(len(data) / stored.tell(), _USUAL_RATIO) if packing else 1
             return Sample(data, False, packing, int(ratio * self.size))
 
@@ -111,7 +112,8 @@ class File:
         """The whole content, unless it is longer than `limit`."""
         if self.size <= limit:
             with self.unpacked() as (stream, *_):
-                if len(data := stream.read(limit + 1)) <= limit:
+                data = stream.read(limit + 1)
+                if len(data) <= limit:
                     return data
         raise too_large(str(self), limit)
 
@@ -165,8 +167,9 @@ def too_large(what: str, limit: int) -> InputError:
 def guess_encoding(sample: Sample, given: str | None, place: str) -> str:
     """What a byte-order mark declares, else the encoding given, else UTF-8, UTF-16 or Windows-1252."""
     data = sample.data
-    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
-        return marked
+    for mark, name in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return name
     if given:
         return given.removesuffix("-sig")
     start = data[:4096]
@@ -195,7 +198,7 @@ def guess_encoding(sample: Sample, given: str | None, place: str) -> str:
 
 
 def is_wide(encoding: str) -> bool:
-    """Whether a line break in this encoding is something else than the byte at which files are split."""
+    """Whether a line feed takes several bytes, as in UTF-16. Such a file cannot be split between tasks."""
     return "\n".encode(encoding) != b"\n"
 
 

@@ -27,10 +27,15 @@ def from_graph(
     by_name: bool = False,
     ends: tuple[str, str] = ("src", "dst"),
 ) -> InMemory:
-    """With `by_name` the ids mean nothing outside the file, so nodes go by distinct names, if any."""
+    """The edges of a graph, or its nodes if no edges are wanted.
+
+    `by_name` says that the ids mean nothing outside the file. The nodes then go by their names, if they all
+    have distinct ones.
+    """
     key = _naming_attribute(nodes)
     names = {node: own[key] for node, own in nodes.items()} if key else {}
-    ids, record = names if by_name else {}, {"ids": key if key and by_name else "id"}
+    ids = names if by_name else {}
+    record = {"ids": key if key and by_name else "id"}
     if key and not by_name and any(str(node) != str(name) for node, name in names.items()):
         record["names"] = key
     if not request.wants("src"):
@@ -61,7 +66,9 @@ def from_edges(
         edges = pa.concat_tables([edges, pa.table([back[1], back[0], *back.columns[2:]], names)])
     linked = pa.chunked_array([*edges[0].chunks, *edges[1].chunks], pa.string()).unique()
     alone = nodes.filter(pc.invert(pc.is_in(nodes, linked))).unique()
-    record |= {"isolated_nodes": len(alone)} | ({} if directed is None else {"directed": directed})
+    record["isolated_nodes"] = len(alone)
+    if directed is not None:
+        record["directed"] = directed
     table = with_nodes(edges.rename_columns(["src", "dst", *(f"_{name}" for name in names[2:])]), alone)
     return InMemory(file, table.rename_columns([*names, table.column_names[-1]]), **record)
 
@@ -74,7 +81,7 @@ def numbered_nodes(count: int) -> pa.Array:
 
 
 def _naming_attribute(nodes: Mapping[Any, Attributes]) -> str | None:
-    """One that gives each node a name of its own; if possible, another than its id."""
+    """The attribute that gives each node a distinct name. One that differs from the ids is preferred."""
     keys = []
     for key in ("label", "name"):
         names = [str(own[key]) for own in nodes.values() if own.get(key) not in (None, "")]
@@ -89,5 +96,5 @@ def _table(rows: list[dict[str, Any]], *first: str) -> pa.Table:
         raise ValueError(
             f"its {len(rows):,} items have {len(names):,} different attributes, which is too many"
         )
-    texts = ([None if (value := row.get(name)) is None else str(value) for row in rows] for name in names)
+    texts = ([None if row.get(name) is None else str(row[name]) for row in rows] for name in names)
     return pa.table([pa.array(column, pa.string()) for column in texts], [str(name) for name in names])

@@ -17,11 +17,13 @@ def single_ids(rows: Rows, request: Request) -> Rows:
     """The rows with one id in each cell. A column that was asked for as `any` keeps its lists."""
     roles, separator = request.source.splitting()
     texts = {field.name for field in rows.schema if field.type == pa.string()}
-    if split := [role for role in roles if role in texts]:
+    split = [role for role in roles if role in texts]
+    if split:
         schema = pa.schema(f.with_type(pa.list_(f.type)) if f.name in split else f for f in rows.schema)
         rows = rows.mapped(partial(_split, split, separator, schema), schema)
     whole = {column.role for column in request.columns if column.kind == "any"}
-    whole -= {"node"} if "node" in split and "edge" in rows.columns else set()
+    if "node" in split and "edge" in rows.columns:
+        whole.discard("node")
     rows = expand_lists(rows, [role for role in LIST_ROLES if role not in whole])
     if request.source.fold_ids == "none":
         return rows

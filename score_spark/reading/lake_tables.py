@@ -1,4 +1,4 @@
-"""The live rows of a table: through the cluster's connector if it has one, and otherwise file by file."""
+"""The live rows of a Delta or Iceberg table: through Spark's connector if it has one, or file by file."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -31,11 +31,13 @@ def open_lake(files: Files, table: LakeTable, source: Source) -> Opened:
         raise part_of(table)
     with _blaming(table):
         log = (delta.Log if table.format == "delta" else iceberg.Log)(files, table, source.table_version)
-    whole, record = File(table.path, 0, files), {"format": table.format} | log.record
+    whole = File(table.path, 0, files)
+    record = {"format": table.format} | log.record
     if active_session():
         from score_spark.reading.spark.lakes import through_connector
 
-        if frame := through_connector(log.path, log.as_of, whole, source.where, record):
+        frame = through_connector(log.path, log.as_of, whole, source.where, record)
+        if frame:
             return Opened(frames=[frame])
     with _blaming(table):
         snapshot = log.snapshot()

@@ -12,7 +12,7 @@ from score_spark.reading.file import File
 from score_spark.reading.lakes.finding import ICEBERG_METADATA, LakeTable, part_of, table_of
 from score_spark.reading.source import NotFoundError
 
-_HIDDEN = re.compile(r"\.|_(?!.*=)|.*\._COPYING_$")  # from Spark as well
+_HIDDEN = re.compile(r"\.|_(?!.*=)|.*\._COPYING_$")  # Spark passes over these too
 _NOT_DATA = re.compile(
     r"(?i)(readme|licen[cs]e)(\.\w+)?$|thumbs\.db$|desktop\.ini$|~\$|.*(\.(crc|md5|sha\d*)|_\$folder\$|~)$"
     r"|(md5|sha\d+)sums(\.txt)?$"
@@ -24,9 +24,10 @@ _AT_ONCE = 16  # folders listed together, to hide the latency of a remote store
 
 @dataclass
 class Listing:
-    """The data files of one input, the files passed over, the folders that were walked and those not.
+    """What one input names.
 
-    The files of the `tables` that it names are not among them.
+    `files` hold data, and `skipped` ones were passed over. `folders` were met, and `unlisted` ones were
+    pruned. The files of Delta and Iceberg `tables` are in none of these.
     """
 
     files: list[File] = field(default_factory=list)
@@ -68,26 +69,30 @@ def list_input(files: Files, pattern: str, prune: Callable[[list[File]], list[Fi
                 f"There is no file or folder at {shown(files.qualify(pattern))}. Check the path."
             )
         fixed = matches[0].path if literal else re.split(r"[*?\[{]", files.qualify(pattern))[0]
-        base, listing = fixed.rpartition("/")[0] + "/", Listing()
+        base = fixed.rpartition("/")[0] + "/"
+        listing = Listing()
 
         def described(entry: Entry) -> File:
             below = entry.path.removeprefix(base)
             relative = below.partition("/")[2] if literal and matches[0].is_dir else below
-            return File(entry.path, entry.size, files, relative, _partition(below + "/" * entry.is_dir))
+            partition = _partition(f"{below}/" if entry.is_dir else below)
+            return File(entry.path, entry.size, files, relative, partition)
 
         if literal and ICEBERG_METADATA.fullmatch(matches[0].name):
             return Listing(tables=[LakeTable("iceberg", matches[0].path)])
-        level, named = matches, literal
+        level = matches
         with ThreadPoolExecutor(_AT_ONCE) as pool:
             while level:
-                wanted = list(_sift(level, listing, named=named))
+                is_top = level is matches
+                wanted = list(_sift(level, listing, named=literal and is_top))
                 listing.files += [described(entry) for entry in wanted if not entry.is_dir]
                 folders = [described(entry) for entry in wanted if entry.is_dir]
                 kept = [folder.path for folder in (folders if is_local(base) else prune(folders))]
                 listing.unlisted += sorted({folder.path for folder in folders}.difference(kept))
-                is_top, level, named = level is matches, [], False
+                level = []
                 for children in pool.map(files.list, kept):
-                    if not (table := table_of(files, children)):
+                    table = table_of(files, children)
+                    if not table:
                         level += children
                     elif is_top:
                         listing.tables.append(table)

@@ -52,8 +52,9 @@ def from_matrix(
         else pa.array(own, pa.string()).take(table[end])
         for end, own in zip(("src", "dst"), labels, strict=True)
     ]
-    weights = (
-        table["weight"] if "weight" in table.column_names else pc.if_else(table[LISTED].is_null(), 1.0, None)
-    )
+    if "weight" in table.column_names:
+        weights = table["weight"]
+    else:
+        weights = pc.if_else(table[LISTED].is_null(), 1.0, None)
     table = pa.table([*columns, weights, table[LISTED]], [*names, LISTED])
     return InMemory(file, table, shape=[int(n) for n in entries.shape])

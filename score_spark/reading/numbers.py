@@ -55,15 +55,18 @@ class Numbers:
         """The mark that the sample shows. `1,234` alone shows none, except between semicolons."""
         votes, doubtful = {"point": 0, "comma": 0}, {}
         for text in sample:
-            marks = [mark for mark, form in _FORMS.items() if form.fullmatch(_plain(text))]
+            marks = [mark for mark, form in _FORMS.items() if form.fullmatch(_with_ascii_signs(text))]
             if len(marks) == 1:
                 votes[marks[0]] += 1
-            elif marks and (sign := re.search("[.,]", text)):
-                doubtful[sign[0]] = text
+            elif marks:
+                sign = re.search("[.,]", text)
+                if sign:
+                    doubtful[sign[0]] = text
         if any(votes.values()):
             return cls(max(votes, key=votes.__getitem__))
         # Spreadsheets separate by semicolons where the comma is the decimal mark.
-        if example := doubtful.get("." if delimiter == ";" else ","):
+        example = doubtful.get("." if delimiter == ";" else ",")
+        if example:
             raise InputError(
                 f"The number {example!r} in {place} could hold a decimal mark or a thousands separator. "
                 f"Name the decimal mark with {named('decimal', 'point')} or {named('decimal', 'comma')}."
@@ -81,7 +84,7 @@ class Numbers:
         return by_distinct_value(texts, self.parse, self.type)
 
     def parse(self, text: str) -> float:
-        text = _plain(text)
+        text = _with_ascii_signs(text)
         if text.lstrip("+-").isalpha():
             return float(text)  # NaN and infinity
         if not _FORMS[self.decimal or "point"].fullmatch(text) or (self.decimal is None and "," in text):
@@ -90,7 +93,7 @@ class Numbers:
         return float(re.sub(f"[{group}{_SPACERS}]", "", text).replace(",", "."))
 
 
-def _plain(text: str) -> str:
+def _with_ascii_signs(text: str) -> str:
     """With ASCII for the typographic minus and for full-width signs."""
     return text.translate(_LOOK_ALIKES)
 

@@ -93,34 +93,39 @@ class Plan:
 
     def _convert(self, cells: Cells) -> tuple[list[pa.Array], dict[int, Broken]]:
         """The columns in their types, and the fault of each row with a value that has none."""
-        stored, columns, faults = self.values(cells), [], {}
+        stored = self.values(cells)
+        columns, faults = [], {}
         for (key, field), values in zip(self.fields.items(), stored.values(), strict=True):
             if field.conversion:
-                values, rows = field.conversion.convert(texts := values.cast(pa.string()))
+                texts = values.cast(pa.string())
+                values, rows = field.conversion.convert(texts)
                 for row in rows:
                     value = texts[row].as_py()[:60]
                     problem = f"has {value!r} in {field.name!r}, which is not {field.conversion.noun}"
                     faults[row] = Broken(
-                        None, problem, "", key.startswith(WHERE), "", field.conversion.remedy
+                        None, problem, "", malformed=key.startswith(WHERE), remedy=field.conversion.remedy
                     )
             elif field.kind == "id" and isinstance(self.content, Text) and values.type == pa.string():
                 problem = f"has whole rows inside {field.name!r}, as if between two stray quotes"
                 faults |= dict.fromkeys(
-                    _swallowed(values), Broken(None, problem, "", remedy=f"set {named('quoting', 'none')}")
+                    _ids_holding_rows(values),
+                    Broken(None, problem, "", remedy=f"set {named('quoting', 'none')}"),
                 )
             columns.append(values.cast(field.type, safe=field.kind not in ("number", "time")))
         origins = cells.origins() if faults and cells.origins else None
         for row, fault in faults.items():
-            line, text = (
-                origins[row] if origins else (None, str({k: v[row].as_py() for k, v in stored.items()}))
-            )
-            faults[row] = fault._replace(line=line, row=text)
+            if origins:
+                line, text = origins[row]
+                faults[row] = fault._replace(line=line, row=text)
+            else:
+                faults[row] = fault._replace(row=str({key: own[row].as_py() for key, own in stored.items()}))
         return columns, faults
 
 
-def _swallowed(ids: pa.Array) -> list[int]:
+def _ids_holding_rows(ids: pa.Array) -> list[int]:
     """The places of the ids that hold line breaks between delimiters."""
-    if not (data := ids.buffers()[2]) or b"\n" not in data.to_pybytes():
+    data = ids.buffers()[2]
+    if not data or b"\n" not in data.to_pybytes():
         return []
     pattern = r"[,;\t|].*\n(?s:.*)[,;\t|]|\n.*[,;\t|].*\n"
     return pc.indices_nonzero(pc.match_substring_regex(ids, pattern)).to_pylist()

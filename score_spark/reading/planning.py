@@ -32,24 +32,35 @@ Samples = dict[tuple[str | None, str], dict[str, None]]  # the distinct texts by
 
 
 def plan_files(contents: Sequence[Content], request: Request, where: str | None) -> list[Plan]:
-    """Plan files together, so that one in which all days are below 13 can learn their order from another."""
+    """A plan for each file.
+
+    The guesses draw on the samples of all files. So a file whose dates could have the day or the month first
+    takes the order that another file shows.
+    """
     _share_json_fields(contents, request.columns, where)
     plans = list(_locate(contents, request.columns, where))
     samples: Samples = defaultdict(dict)
     for at, plan in enumerate(plans):
         keys = [key for key, field in plan.fields.items() if _is_parsed(field) or key.startswith(WHERE)]
         if keys and (at < _TYPED_SAMPLES or not plan.content.is_typed or not samples):
-            for cells in plan.content.sample(plan.positions):
-                for key, values in plan.values(cells).items() if cells.n_rows else ():
-                    if key in keys and not pa.types.is_nested(values.type):
-                        texts = values.unique().drop_null().cast(pa.string()).to_pylist()
-                        samples[plan.content.record.get("delimiter"), key] |= dict.fromkeys(
-                            map(str.strip, texts)
-                        )
-    guesser = _Guesser(
-        samples, request, str(contents[0].file) + " and the files beside it" * (len(plans) > 1)
-    )
+            _add_samples(samples, plan, keys)
+    place = str(contents[0].file)
+    if len(plans) > 1:
+        place += " and the files beside it"
+    guesser = _Guesser(samples, request, place)
     return [Plan(plan.content, {key: guesser.typed(plan, key) for key in plan.fields}) for plan in plans]
+
+
+def _add_samples(samples: Samples, plan: Plan, keys: list[str]) -> None:
+    """Add the distinct texts that the first rows of a file have in some of its output columns."""
+    delimiter = plan.content.record.get("delimiter")
+    for cells in plan.content.sample(plan.positions):
+        if not cells.n_rows:
+            continue
+        for key, values in plan.values(cells).items():
+            if key in keys and not pa.types.is_nested(values.type):
+                texts = values.unique().drop_null().cast(pa.string()).to_pylist()
+                samples[delimiter, key] |= dict.fromkeys(map(str.strip, texts))
 
 
 def mentioned(where: str | None, names: Any) -> list[str]:
@@ -85,10 +96,12 @@ def _share_json_fields(contents: Sequence[Content], columns: Sequence[Column], w
     texts = [
         (own, own.layout) for own in contents if isinstance(own, Text) and isinstance(own.layout, JsonLines)
     ]
-    everything, layouts = JsonLines((), frozenset()), dict.fromkeys(layout for _, layout in texts)
+    layouts = dict.fromkeys(layout for _, layout in texts)
+    everything = JsonLines((), frozenset())
     for layout in layouts:
         everything = everything.including(layout, range(len(layout.paths)))
-    names, shared = everything.names, {}
+    names = everything.names
+    shared = {}
     in_condition = [names.index(name) for name in mentioned(where, names)]
     for layout in layouts:
         own = find_by_name(layout.names, columns)
@@ -101,12 +114,14 @@ def _share_json_fields(contents: Sequence[Content], columns: Sequence[Column], w
 def _locate(contents: Sequence[Content], columns: Sequence[Column], where: str | None) -> Iterator[Plan]:
     """Plans whose fields have the types that they are stored in."""
     positions: dict[tuple[Any, ...], dict[str, int]] = {}
-    kinds, typed = {column.role: column.kind for column in columns}, [c.file for c in contents if c.is_typed]
+    kinds = {column.role: column.kind for column in columns}
+    typed = [c.file for c in contents if c.is_typed]
     whole = {key for key in {key for file in typed for key in file.partition} if is_whole_number(typed, key)}
     for content in contents:
         own = [name for name in content.schema.names if name != LISTED]
         extra = {name: value for name, value in content.file.partition.items() if name not in own}
-        names, shape = [*own, *extra], (tuple(own), content.by_position, tuple(extra))
+        names = [*own, *extra]
+        shape = (tuple(own), content.by_position, tuple(extra))
         if shape not in positions:
             found = choose(
                 own, columns, str(content.file), by_position=content.by_position, extra=list(extra)
@@ -118,7 +133,7 @@ def _locate(contents: Sequence[Content], columns: Sequence[Column], where: str |
         for key, at in positions[shape].items():
             name, kind = names[at], kinds.get(key, "any")
             if at < len(own):
-                fields[key] = Field(name, kind, _plain(content.schema[at].type), at)
+                fields[key] = Field(name, kind, _canonical_type(content.schema[at].type), at)
             else:
                 value = pa.scalar(extra[name], pa.string())
                 value = value.cast(pa.int64()) if content.is_typed and name in whole else value
@@ -128,18 +143,18 @@ def _locate(contents: Sequence[Content], columns: Sequence[Column], where: str |
         yield Plan(content, fields)
 
 
-def _plain(stored: pa.DataType) -> pa.DataType:
+def _canonical_type(stored: pa.DataType) -> pa.DataType:
     """One type for each kind of value, and one that Spark has."""
     if pa.types.is_dictionary(stored):
-        return _plain(stored.value_type)
+        return _canonical_type(stored.value_type)
     if pa.types.is_list(stored) or pa.types.is_large_list(stored) or pa.types.is_fixed_size_list(stored):
-        return pa.list_(_plain(stored.value_type))
+        return pa.list_(_canonical_type(stored.value_type))
     if pa.types.is_timestamp(stored):
         return pa.timestamp("us", stored.tz and "UTC")
     if pa.types.is_unsigned_integer(stored):
         return pa.decimal128(20) if stored == pa.uint64() else pa.int64()
     if pa.types.is_fixed_size_binary(stored) or isinstance(stored, pa.BaseExtensionType):
-        return pa.binary() if pa.types.is_fixed_size_binary(stored) else _plain(stored.storage_type)
+        return pa.binary() if pa.types.is_fixed_size_binary(stored) else _canonical_type(stored.storage_type)
     return pa.string() if "string" in str(stored) and not pa.types.is_nested(stored) else stored
 
 
@@ -174,17 +189,10 @@ class _Guesser:
             return replace(field, type=pa.float64())
         if field.kind == "time" and (pa.types.is_temporal(stored) or stored == pa.null()):
             return replace(field, type=pa.timestamp("us"))
-        is_plain = not pa.types.is_nested(stored)
-        if (
-            field.kind == "any"
-            or (
-                field.kind == "id"
-                and (
-                    is_plain or (is_list and key in LIST_ROLES and not pa.types.is_nested(stored.value_type))
-                )
-            )
-            or (field.kind == "text" and not pa.types.is_map(stored))
-        ):
+        is_id_list = is_list and key in LIST_ROLES and not pa.types.is_nested(stored.value_type)
+        holds_ids = is_id_list or not pa.types.is_nested(stored)
+        holds_text = not pa.types.is_map(stored)
+        if field.kind == "any" or (field.kind == "id" and holds_ids) or (field.kind == "text" and holds_text):
             return field
         flag = next(column.flag for column in self._request.columns if column.role == key)
         held = "arrays" if is_list else str(stored)[:80]
@@ -202,7 +210,8 @@ class _Guesser:
             return Times(source.time_format)
         if field.kind == "number" and source.decimal != "auto":
             return Numbers(source.decimal)
-        if (asked := (locale, key, field.kind)) not in self._known:
+        asked = locale, key, field.kind
+        if asked not in self._known:
             self._known[asked] = (
                 Times.guess(self._pooled(key), field.name, self._place)
                 if field.kind == "time"
@@ -211,9 +220,10 @@ class _Guesser:
         return self._known[asked]
 
     def _where_kind(self, plan: Plan, key: str) -> str:
-        """Compared as text, 2.5 > 2 would fail or be false, so SQL gets a column of numbers as numbers."""
+        """How the condition is to see a column of text. Numbers are converted, or 2.5 > 2 could fail."""
         played = {field.kind for field in plan.fields.values() if field.name == plan.fields[key].name}
-        if (asked := (None, key, "any")) not in self._known:
+        asked = None, key, "any"
+        if asked not in self._known:
             values = [value for value in self._pooled(key) if value.casefold() not in MISSING]
             self._known[asked] = values and all(map(is_quantity, values))
         if "number" in played or ("id" not in played and self._known[asked]):

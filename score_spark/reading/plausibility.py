@@ -1,4 +1,4 @@
-"""Whether the columns that were guessed make a believable network. No list of formats is complete."""
+"""Whether the columns that were guessed make a believable network. This catches unknown layouts."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,7 @@ from score_spark.reading.content import SAMPLE_ROWS
 from score_spark.reading.plan import Plan
 from score_spark.reading.source import Column, Request
 
-_FEWEST_ROWS = 6  # from which anything is concluded
+_FEWEST_ROWS = 6  # nothing is concluded from fewer
 _HANDFUL = 5
 _COLUMNS_COMPARED = 12
 _APART = "they share no id"
@@ -36,7 +36,9 @@ class FirstRows:
 
     def column(self, at: int) -> list[str]:
         if at not in self._columns:
-            others = range(min(len(self.content.schema), _COLUMNS_COMPARED) * self.content.by_position)
+            # Unnamed columns will be compared with each other, so they are fetched together.
+            n_compared = min(len(self.content.schema), _COLUMNS_COMPARED) if self.content.by_position else 0
+            others = range(n_compared)
             self._fetch(
                 [n for n in dict.fromkeys([at, *self.plan.positions, *others]) if n not in self._columns]
             )
@@ -50,7 +52,8 @@ class FirstRows:
         return f"column {at + 1}" if not name or name.startswith("_c") else f"the column {name!r}"
 
     def share(self, count: int) -> str:
-        return f"{count:,} of the {'first ' * (self.n_rows == SAMPLE_ROWS)}{self.n_rows:,} rows"
+        first = "first " if self.n_rows == SAMPLE_ROWS else ""
+        return f"{count:,} of the {first}{self.n_rows:,} rows"
 
     def _fetch(self, positions: list[int]) -> None:
         self._columns |= {at: [] for at in positions}
@@ -82,7 +85,8 @@ def implausible_ends(top: FirstRows, request: Request) -> Iterator[str]:
         return
     names = top.content.schema.names
     is_named = len(find_by_name(names, columns)) == 2 and not are_numbered(names)
-    is_unnamed, width = top.content.by_position and not is_named, len(top.content.schema)
+    is_unnamed = top.content.by_position and not is_named
+    width = len(top.content.schema)
     is_two_sided = request.bipartite or roles[0] == "edge"
     seen = f"In {top.content.file}, {' and '.join(map(top.name, roles))} were taken as {' and '.join(roles)}"
     remedy = f"Name the columns with {' and '.join(column.flag for column in columns)}"
@@ -95,8 +99,12 @@ def implausible_ends(top: FirstRows, request: Request) -> Iterator[str]:
             _check_time(top, request)
             _refuse_if_others_suit(top, columns, seen, signs, is_two_sided)
     if signs:
-        kinds = f" If they are different kinds of thing, find communities with {named('bipartite', True)}."
-        yield f"{seen}, but {', and '.join(signs)}. {remedy}." + kinds * (_APART in signs)
+        doubt = f"{seen}, but {', and '.join(signs)}. {remedy}."
+        if _APART in signs:
+            doubt += (
+                f" If they are different kinds of thing, find communities with {named('bipartite', True)}."
+            )
+        yield doubt
     elif is_unnamed and width > 4:
         yield (
             f"{seen}, and its other {width - 2:,} columns go unused. {remedy}; or set "
@@ -107,29 +115,31 @@ def implausible_ends(top: FirstRows, request: Request) -> Iterator[str]:
 def _signs(top: FirstRows, ends: dict[str, list[str]], is_two_sided: bool, is_named: bool) -> list[str]:
     first, second = map(set, ends.values())
     if first & second:
-        are_flags = not is_named and first | second <= {"0", "1"}
-        return ["they hold only 0 and 1, as the columns of a matrix do"] * are_flags
-    signs = [
-        f"{top.name(role)} {oddity}"
-        for role, own in ends.items()
-        if (oddity := _oddity(own, is_two_sided, is_named))
-    ]
-    # The top of a long log may well have no id at both ends.
-    is_telling = signs or (not is_named and 3 * _FEWEST_ROWS < top.n_rows < SAMPLE_ROWS)
-    return signs + [_APART] * bool(is_telling and not is_two_sided)
+        if not is_named and first | second <= {"0", "1"}:
+            return ["they hold only 0 and 1, as the columns of a matrix do"]
+        return []
+    signs = []
+    for role, own in ends.items():
+        oddity = _oddity(own, is_two_sided, is_named)
+        if oddity:
+            signs.append(f"{top.name(role)} {oddity}")
+    # The top of a long log may well have no id at both ends, so alone that counts only in a short file.
+    is_short_and_unnamed = not is_named and 3 * _FEWEST_ROWS < top.n_rows < SAMPLE_ROWS
+    if (signs or is_short_and_unnamed) and not is_two_sided:
+        signs.append(_APART)
+    return signs
 
 
 def _refuse_if_others_suit(
     top: FirstRows, columns: list[Column], seen: str, signs: list[str], is_two_sided: bool
 ) -> None:
     first, second = (top.of(column.role) for column in columns)
-    taken, width = (
-        [(top.plan.fields[column.role].position or 0) + 1 for column in columns],
-        len(top.content.schema),
-    )
+    taken = [(top.plan.fields[column.role].position or 0) + 1 for column in columns]
+    width = len(top.content.schema)
     better = None if is_two_sided else _pair_sharing_ids(top, taken)
     if taken[0] == 1 and width > 2 and is_running(first) and _are_ids(top.column(2)):
-        why, better = "the first is a running number", better or [2, 3]
+        why = "the first is a running number"
+        better = better or [2, 3]
     elif signs or not set(first) & set(second):
         why = (signs or [_APART])[0]
     elif better == [2, 3] and len(set(first)) == len(first) > len(set(top.column(2))) > 2 * _HANDFUL:

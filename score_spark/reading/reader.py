@@ -1,7 +1,7 @@
 """From a source to rows."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -12,7 +12,7 @@ from score_spark.data.rows import LISTED, ArrowRows, Rows, SparkRows, union
 from score_spark.errors import InputError, named, warn
 from score_spark.files import Files, shown
 from score_spark.matrix import Shards
-from score_spark.reading.content import Broken, InMemory
+from score_spark.reading.content import Broken, Content, InMemory
 from score_spark.reading.detection import open_files
 from score_spark.reading.doubts import check_plans
 from score_spark.reading.file import DRIVER_LIMIT, LINE_LIMIT, SAMPLE_BYTES, File, too_large
@@ -26,7 +26,7 @@ from score_spark.reading.rejects import settle
 from score_spark.reading.source import Request, Source
 from score_spark.reading.spark.failures import explaining
 
-_RECORDED = 20  # layouts, and skipped files, in the manifest
+_RECORDED = 20  # the most layouts, and the most skipped files, that the manifest lists
 _FEW_FILES = 200
 _PREVIEWED_FILES = 8
 
@@ -54,82 +54,100 @@ def read(files: Files, request: Request) -> Input:
         return _read(files, request)
 
 
+@dataclass
+class _Parts:
+    """The rows that have been opened so far, and the plan of each file or table among them."""
+
+    rows: list[Rows] = field(default_factory=list)
+    plans: list[Plan] = field(default_factory=list)
+    in_memory: bool = True  # whether the driver already holds all the rows
+
+    def add_files(
+        self, files: Files, listing: Listing, contents: Sequence[Content], request: Request, where: str | None
+    ) -> None:
+        """Files that our own code parses. `where` is the part of the condition that their rows must meet."""
+        if not contents:
+            return
+        plans = plan_files(contents, request, where)
+        self.plans += plans
+        for route, rows in _routed(files, listing, plans, request):
+            self.rows.append(_filtered(rows, where, plans[0]) if where else rows)
+            if where or route != "driver":
+                self.in_memory = False
+
+    def add_frames(self, files: Files, frames: Sequence[Any], request: Request) -> None:
+        """DataFrames from Spark's own readers, which have been filtered already."""
+        if not frames:
+            return
+        plans = plan_files(frames, request, None)
+        self.plans += plans
+        for frame, plan in zip(frames, plans, strict=True):
+            self.rows.append(_first_rows(plan, files) if request.is_preview else frame.rows(plan))
+        self.in_memory = False
+
+
 def _read(files: Files, request: Request) -> Input:
-    source, inputs = request.source, list(dict.fromkeys(request.source.input))
+    source = request.source
+    inputs = list(dict.fromkeys(source.input))
     tables = [name for name in inputs if source.format == "table" or name.startswith("table:")]
-    listings = [
-        list_input(files, pattern, partial(_may_meet, files, source.where))
-        for pattern in inputs
-        if pattern not in tables
-    ]
+    prune = partial(_may_meet, files, source.where)
+    listings = [list_input(files, pattern, prune) for pattern in inputs if pattern not in tables]
     lakes = _open_lakes(files, listings, source, len(tables))
-    parts: list[Rows] = []
-    plans: list[Plan] = []
+
+    parts = _Parts()
     chosen: dict[str, File] = {}
     frames: list[Any] = []
-    in_memory = True
     for listing, kept, where in _pruned(files, listings, source.where):
         kept = [file for file in kept if file.path not in chosen]  # inputs may overlap
-        kept = kept[:_PREVIEWED_FILES] if request.is_preview else kept
+        if request.is_preview:
+            kept = kept[:_PREVIEWED_FILES]
         chosen |= {file.path: file for file in kept}
         contents, for_spark = open_files(kept, request, bool(where))
         for form, members in for_spark.items():
             from score_spark.reading.spark.frames import open_columnar
 
             frames += open_columnar(listing, members, form, where)
-        if contents:
-            plans += (own := plan_files(contents, request, where))
-            for route, rows in _routed(files, listing, own, request):
-                parts.append(_filtered(rows, where, own[0]) if where else rows)
-                in_memory &= route == "driver" and not where
-    if live := [content for lake in lakes for content in lake.contents]:
-        plans += (own := plan_files(live, request, None))
-        for route, rows in _routed(files, Listing(), own, request):
-            parts.append(rows)
-            in_memory &= route == "driver"
+        parts.add_files(files, listing, contents, request, where)
+    parts.add_files(files, Listing(), [content for lake in lakes for content in lake.contents], request, None)
     if tables:
         from score_spark.reading.spark.catalog import open_table
 
         frames = [*(open_table(files, name.removeprefix("table:"), source) for name in tables), *frames]
-    if frames := frames + [frame for lake in lakes for frame in lake.frames]:
-        plans += (own := plan_files(frames, request, None))
-        parts += [
-            _first_rows(plan, files) if request.is_preview else frame.rows(plan)
-            for frame, plan in zip(frames, own, strict=True)
-        ]
+    frames += [frame for lake in lakes for frame in lake.frames]
+    parts.add_frames(files, frames, request)
 
     n_pruned = len({file.path for listing in listings for file in listing.files}) - len(chosen)
     n_pruned += sum(lake.n_pruned for lake in lakes)
     chosen |= {file.path: file for lake in lakes for file in lake.files or ()}
     n_unlisted = len({path for listing in listings for path in listing.unlisted})
-    if not parts and (n_pruned or n_unlisted) and not chosen:
+    if not parts.rows and (n_pruned or n_unlisted) and not chosen:
         raise InputError(
             f"No rows are left: no partition meets {named('where')} {source.where!r}. Widen the condition."
         )
-    if not parts:
+    if not parts.rows:
         raise InputError(f"There are no rows in {', '.join(inputs)}. Check the path.")
-    check_plans(plans, request)
-    is_opaque = tables or any(lake.files is None for lake in lakes)
-    size = None if is_opaque else sum(file.size for file in chosen.values())
-    parts = [single_ids(part, request) for part in parts]
-    record = _record(guesses_of(plans), listings) | {
-        "files": len(chosen),
-        "files_pruned": n_pruned,
-        **({"folders_pruned": n_unlisted} if n_unlisted else {}),
-        "bytes": size,
-    }
+    check_plans(parts.plans, request)
+
+    record = _record(guesses_of(parts.plans), listings) | {"files": len(chosen), "files_pruned": n_pruned}
+    if n_unlisted:
+        record["folders_pruned"] = n_unlisted
+    has_unknown_files = tables or any(lake.files is None for lake in lakes)
+    record["bytes"] = None if has_unknown_files else sum(file.size for file in chosen.values())
     if request.is_preview:
-        record["all_columns"] = [name for name in plans[0].content.schema.names if name != LISTED]
+        record["all_columns"] = [name for name in parts.plans[0].content.schema.names if name != LISTED]
+
+    joined = union([single_ids(part, request) for part in parts.rows])
     rows, n_broken, rejects = settle(
-        union(parts), source.max_broken_rows, request.engine, in_memory=in_memory and not frames
+        joined, source.max_broken_rows, request.engine, in_memory=parts.in_memory
     )
     return Input(rows, record, n_broken, rejects)
 
 
 def _open_lakes(files: Files, listings: list[Listing], source: Source, n_in_catalog: int) -> list[Opened]:
-    """The Delta and Iceberg tables among the inputs, once no other input is a part of one."""
+    """Open the Delta and Iceberg tables among the inputs. An input that is only part of one is refused."""
     tables = list(dict.fromkeys(table for listing in listings for table in listing.tables))
-    if source.table_version is not None and (n_tables := len(tables) + n_in_catalog) != 1:
+    n_tables = len(tables) + n_in_catalog
+    if source.table_version is not None and n_tables != 1:
         raise InputError(
             f"{named('table_version')} needs one Delta or Iceberg table, and the input has {n_tables}."
         )
@@ -149,7 +167,10 @@ def _may_meet(files: Files, where: str | None, folders: list[File]) -> list[File
 def _pruned(
     files: Files, listings: list[Listing], where: str | None
 ) -> Iterator[tuple[Listing, list[File], str | None]]:
-    """Inputs that leave the same condition are read together, so that many of them make one scan."""
+    """Groups of inputs, each with the files that can meet the condition, and what is left to check on rows.
+
+    Inputs for which the same is left form one group, so that many of them make one scan.
+    """
     groups: dict[str | None, tuple[Listing, list[File]]] = {}
     for listing in listings:
         kept, left = listing.files, where
@@ -195,7 +216,7 @@ def _routed(
     for (route, schema), members in routes.items():
         if route in ("driver", "tasks"):
             rows = ArrowRows(schema, [split for plan in members for split in plan.splits()], files.session)
-            yield route, rows if route == "tasks" else _held(rows, members[0].content.file)
+            yield route, rows if route == "tasks" else _read_now(rows, members[0].content.file)
         else:
             from score_spark.reading.spark.lines import read_lines
 
@@ -207,11 +228,12 @@ def _first_rows(plan: Plan, files: Files) -> Rows:
     return ArrowRows.of(pa.Table.from_batches(list(batches), plan.schema), files.session)
 
 
-def _held(rows: ArrowRows, file: File) -> Rows:
+def _read_now(rows: ArrowRows, file: File) -> Rows:
     batches, n_bytes = [], 0
     for batch in (batch for split in rows.splits for batch in split.batches()):
         batches.append(batch)
-        if (n_bytes := n_bytes + batch.nbytes) > 4 * DRIVER_LIMIT:
+        n_bytes += batch.nbytes
+        if n_bytes > 4 * DRIVER_LIMIT:
             raise too_large(f"The input from {file} on", 4 * DRIVER_LIMIT)
     table = pa.Table.from_batches(batches, rows.schema)
     return ArrowRows.of(table.combine_chunks(), rows.session, max(len(table), 1))
@@ -229,10 +251,12 @@ def _record(guesses: list[dict[str, Any]], listings: list[Listing]) -> dict[str,
     record = {key: value for key, value in guesses[0].items() if key != "first_file"}
     if len(guesses) > 1:
         record["layouts"] = guesses[:_RECORDED]
-    if skipped := [shown(path) for listing in listings for path in listing.skipped]:
+    skipped = [shown(path) for listing in listings for path in listing.skipped]
+    if skipped:
         record |= {"skipped": skipped[:_RECORDED], "files_skipped": len(skipped)}
     # A README beside a table is no surprise. Among documents it might have been one of them.
-    if doubtful := [p for p in skipped if record["format"] == "documents" or p.rpartition("/")[2][0] == "_"]:
+    doubtful = [p for p in skipped if record["format"] == "documents" or p.rpartition("/")[2][0] == "_"]
+    if doubtful:
         warn(
             f"{len(doubtful):,} file(s) such as {doubtful[0]} were not read: a README, or a name that "
             "starts with _, is usually no data. To read them, rename them, or give each its own "

@@ -19,7 +19,7 @@ def settle(
 ) -> tuple[Rows, int, Shards[list[Broken]] | None]:
     """The good rows, the number of broken ones, and cached lists of those.
 
-    Counting costs a pass. With no tolerance it is spared: the first broken row stops the scan.
+    Counting them costs a pass. If none is tolerated, that pass is saved, and the first one stops the scan.
     """
     schema = pa.schema(field for field in rows.schema if field.name != BROKEN)
     good = rows.mapped(partial(_good, bool(tolerance)), schema)
@@ -27,21 +27,24 @@ def settle(
         return good, 0, None
     found = rows.scan(_broken, "driver" if in_memory else engine)
     tallies = found.map(_tally).collect()
-    if not 0 < (count := sum(n for n, _ in tallies)) <= tolerance:
+    count = sum(n for n, _ in tallies)
+    if not 0 < count <= tolerance:
         found.release()
     if not count:
         return good, 0, None
     first = min((first for _, first in tallies), key=_place)
     if count > tolerance:
-        allowed = f", more than the {tolerance} allowed" * bool(tolerance)
-        raise InputError(first.message(f"{count} rows are broken{allowed}. " * (count > 1)))
+        allowed = f", more than the {tolerance} allowed" if tolerance else ""
+        how_many = f"{count} rows are broken{allowed}. " if count > 1 else ""
+        raise InputError(first.message(how_many))
     warn(f"{count} broken row(s) were set aside and listed as rejects. One in {first.file} {first.problem}.")
     return good, count, found
 
 
 def _good(tolerant: bool, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     for batch in batches:
-        if (marks := batch[BROKEN]).null_count < len(batch):
+        marks = batch[BROKEN]
+        if marks.null_count < len(batch):
             if not tolerant:
                 raise InputError(Broken.from_json(marks.drop_null()[0].as_py()).message())
             batch = batch.filter(marks.is_null())
@@ -50,7 +53,8 @@ def _good(tolerant: bool, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Reco
 
 def _broken(batches: Iterable[pa.RecordBatch]) -> Iterator[list[Broken]]:
     for batch in batches:
-        if marks := batch[BROKEN].drop_null().to_pylist():
+        marks = batch[BROKEN].drop_null().to_pylist()
+        if marks:
             yield [Broken.from_json(mark) for mark in marks]
 
 

@@ -101,10 +101,12 @@ class Source(Options):
 
     def splitting(self) -> tuple[tuple[str, ...], str]:
         """The roles whose cells are split, and at what."""
-        role, _, separator = (self.split_ids or "").partition("=")
-        if not (role in SPLIT_ROLES and separator):
-            role, separator = "", self.split_ids or ""
-        return (role,) if role else SPLIT_ROLES * bool(separator), _DELIMITERS.get(separator, separator)
+        if not self.split_ids:
+            return (), ""
+        role, _, separator = self.split_ids.partition("=")
+        if role in SPLIT_ROLES and separator:
+            return (role,), _DELIMITERS.get(separator, separator)
+        return SPLIT_ROLES, _DELIMITERS.get(self.split_ids, self.split_ids)
 
     def input_paths(self) -> list[str]:
         return [] if self.format == "table" else super().input_paths()
@@ -130,7 +132,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Request:
-    """What is wanted of an input. A matrix, and a graph that has no direction, depend on `directed`."""
+    """What is wanted of an input.
+
+    With `directed`, both triangles of a matrix are read, and each edge of an undirected graph runs both ways.
+    """
 
     source: Source
     columns: Sequence[Column]

@@ -57,7 +57,7 @@ class Head:
         encoding = guess_encoding(sample, given_encoding, str(file))
         data = b"".join(_narrowed([sample.data], encoding, file, final=sample.complete))
         if len(data) > LINE_LIMIT and max(map(len, data.splitlines())) > LINE_LIMIT:
-            raise _endless(file)
+            raise _line_too_long(file)
         data = data if sample.complete else data[: _end_of_lines(data)]
         return cls(
             data.removeprefix(codecs.BOM_UTF8), encoding, sample.complete, sample.packing, sample.n_bytes
@@ -68,7 +68,9 @@ class Head:
         return "utf-8" if is_wide(self.encoding) else self.encoding
 
     def lines(self) -> list[str]:
-        return _fed(self.data).decode(self.narrow_encoding, "replace").removesuffix("\n").split("\n")
+        return (
+            _with_line_feeds(self.data).decode(self.narrow_encoding, "replace").removesuffix("\n").split("\n")
+        )
 
 
 class Text(Content):
@@ -77,17 +79,14 @@ class Text(Content):
     def __init__(
         self, file: File, head: Head, layout: Layout, by_position: bool = False, **record: Any
     ) -> None:
-        self.file, self.head, self.layout, self.by_position = (
-            replace(file, head=None),
-            head,
-            layout,
-            by_position,
-        )
+        self.file = replace(file, head=None)
+        self.head, self.layout, self.by_position = head, layout, by_position
         self.schema, self.n_bytes = layout.schema, head.n_bytes
         n_lines = max(head.data.count(b"\n"), head.data.count(b"\r"), 1)
         self.n_rows = n_lines * head.n_bytes // max(len(head.data), 1)
         self.record = {"encoding": head.encoding} | record
-        self.record |= {"compression": head.packing} if head.packing else {}
+        if head.packing:
+            self.record["compression"] = head.packing
         cuts_at_line_feeds = b"\n" in head.data and not is_wide(head.encoding)
         self._is_splittable = cuts_at_line_feeds and not head.packing and not layout.multiline
 
@@ -121,12 +120,18 @@ class Text(Content):
         unreadable: list[Broken] = []
 
         def blocks() -> Iterator[LineBlock]:
-            first, skip = 1, self.layout.skip * at_start
+            first = 1  # the number of the next line
+            skip = self.layout.skip if at_start else 0
             for data in raw:
-                data, start = _fed(data.removeprefix(codecs.BOM_UTF8) if first == 1 else data), 0
+                if first == 1:
+                    data = data.removeprefix(codecs.BOM_UTF8)
+                data = _with_line_feeds(data)
+                start = 0
                 while first <= skip and start < len(data):
-                    start, first = data.find(b"\n", start) + 1 or len(data), first + 1
-                if data := data[start:]:
+                    start = data.find(b"\n", start) + 1 or len(data)
+                    first += 1
+                data = data[start:]
+                if data:
                     yield LineBlock(_decoded(data, self.head.narrow_encoding, first, unreadable), first)
                     first += data.count(b"\n")
 
@@ -135,9 +140,11 @@ class Text(Content):
             yield Cells([], 0, broken=unreadable)
 
     def lines_before(self, span: Any) -> int | None:
-        """What turns the line numbers of a span into those of the file, unless it is too far down."""
-        if span is None or span[0] > 8 * SPAN_BYTES[1]:
-            return None if span else 0
+        """The number of lines above a span. It is None far down a file, where counting would take long."""
+        if span is None:
+            return 0
+        if span[0] > 8 * SPAN_BYTES[1]:
+            return None
         with self.file.open() as stream:
             return sum(piece.count(b"\n") for piece in _pieces(stream, 0, span[0]))
 
@@ -156,7 +163,10 @@ def _pieces(stream: Any, start: int, stop: int) -> Iterator[bytes]:
     if start:
         stream.seek(start - 1)
         stream.readline(LINE_LIMIT + 1)
-    while (left := stop - stream.tell()) > 0 and (piece := stream.read(min(left, BLOCK_BYTES))):
+    while stream.tell() < stop:
+        piece = stream.read(min(stop - stream.tell(), BLOCK_BYTES))
+        if not piece:
+            break
         yield piece if piece.endswith(b"\n") else piece + stream.readline(LINE_LIMIT + 1)
 
 
@@ -177,19 +187,21 @@ def _whole_lines(pieces: Iterable[bytes], file: File) -> Iterator[bytes]:
     rest = b""
     for piece in pieces:
         data = rest + piece
-        if end := _end_of_lines(data):
+        end = _end_of_lines(data)
+        if end:
             yield data[:end]
-        if len(rest := data[end:]) > LINE_LIMIT:
-            raise _endless(file)
+        rest = data[end:]
+        if len(rest) > LINE_LIMIT:
+            raise _line_too_long(file)
     yield rest
 
 
 def _end_of_lines(data: bytes) -> int:
-    """A carriage return at the very end may yet be followed by a line feed."""
+    """Where the last whole line ends. A final carriage return does not count: a line feed may follow it."""
     return max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
 
 
-def _fed(data: bytes) -> bytes:
+def _with_line_feeds(data: bytes) -> bytes:
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 
@@ -203,11 +215,9 @@ def _decoded(data: bytes, encoding: str, first: int, unreadable: list[Broken]) -
     lines = data.split(b"\n")
     for at, line in enumerate(lines):
         try:
-            lines[at], problem, remedy = (
-                line.decode(encoding).encode(),
-                "holds binary data" * (b"\0" in line),
-                "",
-            )
+            lines[at] = line.decode(encoding).encode()
+            problem = "holds binary data" if b"\0" in line else ""
+            remedy = ""
         except UnicodeError:
             problem, remedy = f"is not valid {encoding}", f"set {named('encoding')}"
         if problem:
@@ -218,5 +228,5 @@ def _decoded(data: bytes, encoding: str, first: int, unreadable: list[Broken]) -
     return b"\n".join(lines)
 
 
-def _endless(file: File) -> InputError:
+def _line_too_long(file: File) -> InputError:
     return InputError(f"A line of {file} {TOO_LONG}. Check {named('format')} and {named('encoding')}.")

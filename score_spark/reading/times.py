@@ -43,11 +43,13 @@ class Times:
     @classmethod
     def guess(cls, sample: Sequence[str], name: str, place: str) -> "Times":
         sample = [text for text in sample if text.casefold() not in MISSING]
-        if dates := [match for text in sample if (match := _SWAPPABLE.match(text))]:
+        dates = [match for match in map(_SWAPPABLE.match, sample) if match]
+        if dates:
             day_first, month_first = (any(int(date[at]) > 12 for date in dates) for at in (1, 2))
             if day_first == month_first:
                 example = next((date for date in dates if date[1] != date[2]), dates[0]).string
-                sign, year = example[len(re.split(r"\D", example)[0])], "%Y" if len(dates[0][3]) > 2 else "%y"
+                sign = example[len(re.split(r"\D", example)[0])]
+                year = "%Y" if len(dates[0][3]) > 2 else "%y"
                 raise InputError(
                     f"Day and month could be swapped in {example!r} in {place}. Give their order with "
                     f"{named('time_format')} {sign.join(['%d', '%m', year])} or "
@@ -71,9 +73,8 @@ class Times:
 
     @property
     def remedy(self) -> str:
-        return f"set {named('time_format')}" + " (to spreadsheet or seconds, for fractions)" * (
-            self.style == "integer"
-        )
+        hint = " (to spreadsheet or seconds, for fractions)" if self.style == "integer" else ""
+        return f"set {named('time_format')}{hint}"
 
     @property
     def type(self) -> pa.DataType:
@@ -169,7 +170,7 @@ def _split_clock(text: str) -> tuple[str, timedelta]:
     if hour > (12 if clock[5] else 24) or minute > 59 or second > 60:
         raise ValueError(text)
     if clock[5]:
-        hour = hour % 12 + 12 * (clock[5].lower() == "p")
+        hour = hour % 12 + (12 if clock[5].lower() == "p" else 0)
     fraction = float((clock[4] or "0").replace(",", "."))
     offset = timedelta(hours=int(clock[7] or 0), minutes=int(clock[8] or 0))
     local = timedelta(hours=hour, minutes=minute, seconds=second + fraction)

@@ -53,7 +53,7 @@ def _to_topics(job: Job, run: Run) -> Result:
     return apply_topics(model, corpus)
 
 
-# For each command whose model can be applied, how.
+# The commands whose models can be applied, and the function that applies each.
 APPLIERS: dict[str, Callable[[Job, Run], Result]] = {
     "communities": _to_communities,
     "hierarchy": _to_communities,

@@ -58,9 +58,8 @@ def run(job: Job) -> str:
     options = job.options(EvaluateOptions)
     stored = job.open_run(options.input)
     scores = _membership_scores(job, stored, options)
-    if not scores or (
-        "memberships" in stored.manifest["tables"] and (options.label or not options.membership)
-    ):
+    wants_labels = options.label or not options.membership
+    if not scores or ("memberships" in stored.manifest["tables"] and wants_labels):
         scores = _label_scores(job, stored, options) | scores
     if options.json:
         return json.dumps(scores)
@@ -68,7 +67,7 @@ def run(job: Job) -> str:
 
 
 def _membership_scores(job: Job, stored: Run, options: EvaluateOptions) -> dict[str, Any]:
-    """Nothing, unless both the run and `--labels` have memberships."""
+    """The errors of the memberships. There are none unless both the run and `--labels` have memberships."""
     table = next(
         (name for name in ("memberships", "trajectories") if name in stored.manifest["tables"]), None
     )
@@ -76,26 +75,29 @@ def _membership_scores(job: Job, stored: Run, options: EvaluateOptions) -> dict[
         if options.membership:
             raise InputError(f"{options.input} is a run of {stored.command}, which has no memberships.")
         return {}
-    columns, is_dynamic = [Column("node", options.node)], table == "trajectories"
+    columns = [Column("node", options.node)]
+    is_dynamic = table == "trajectories"
     if is_dynamic:
         columns.append(Column("time", options.time, "time"))
     elif not options.membership:
         columns.append(Column("label", options.label))
-    shares = [f"membership_{at}" for at in range(len(options.membership))]
-    if len(shares) > 1:
+    has_share_columns = len(options.membership) > 1  # one for each community, and not one of arrays
+    if has_share_columns:
+        shares = [f"membership_{at}" for at in range(len(options.membership))]
         columns += [
             Column(role, name, "number", option="membership")
             for role, name in zip(shares, options.membership, strict=True)
         ]
     else:
+        shares = ["membership"]
         columns.append(Column("membership", next(iter(options.membership), None), "any", required=is_dynamic))
     known = job.open_side_file("labels").rows(columns)
-    if len(shares) < 2 and "membership" not in known.columns:
+    if not has_share_columns and "membership" not in known.columns:
         return {}
-    found = _keyed(stored.rows(table), ["node", "window"][: 1 + is_dynamic], "membership", ["membership"])
-    known = _keyed(
-        known, ["node", "time"][: 1 + is_dynamic], "membership", shares if shares[1:] else ["membership"]
+    found = _keyed(
+        stored.rows(table), ["node", "window"] if is_dynamic else ["node"], "membership", ["membership"]
     )
+    known = _keyed(known, ["node", "time"] if is_dynamic else ["node"], "membership", shares)
     return membership_scores(*_on_one_engine(job, found, known), stored.manifest["k"])
 
 
@@ -109,14 +111,16 @@ def _label_scores(job: Job, stored: Run, options: EvaluateOptions) -> dict[str, 
         Column("label", options.label),
     ]
     found = stored.rows(table)
-    sides = ["side"] * ("side" in found.columns and not options.side)
+    sides = []
     if "side" in found.columns and options.side:
         found = found.mapped(partial(_of_side, options.side), found.schema)
-    known = job.open_side_file("labels").rows(columns + [Column("side")] * len(sides))
+    elif "side" in found.columns:
+        sides = ["side"]
+        columns.append(Column("side"))
+    known = job.open_side_file("labels").rows(columns)
     found = _keyed(found, [*sides, role], "found", [column])
-    return label_scores(
-        *_on_one_engine(job, found, _keyed(known, [*sides, columns[0].role], "label", ["label"]))
-    )
+    known = _keyed(known, [*sides, columns[0].role], "label", ["label"])
+    return label_scores(*_on_one_engine(job, found, known))
 
 
 def _on_one_engine(job: Job, found: Rows, known: Rows) -> tuple[Any, Any]:
@@ -130,7 +134,7 @@ def _of_side(side: str, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.Record
 
 
 def _keyed(rows: Rows, keys: list[str], name: str, values: list[str]) -> Rows:
-    """The columns `id`, made of the `keys`, and `name`, which is an array if there are several `values`."""
+    """Two columns: `id` joins the `keys`, and `name` holds the `values`, as an array if they are several."""
     kernel = partial(_key, keys, name, values)
     return rows.mapped(kernel, next(kernel([pa.RecordBatch.from_pylist([], rows.schema)])).schema)
 
@@ -138,9 +142,9 @@ def _keyed(rows: Rows, keys: list[str], name: str, values: list[str]) -> Rows:
 def _key(keys: list[str], name: str, values: list[str], batches: Any) -> Iterator[pa.RecordBatch]:
     for batch in batches:
         key, value = batch[keys[0]], batch[values[0]]
-        if keys[1:]:
+        if len(keys) > 1:
             key = pc.binary_join_element_wise(*(batch[own].cast(pa.string()) for own in keys), " ")
-        if values[1:]:
+        if len(values) > 1:
             shares = np.column_stack([batch[own].to_numpy(zero_copy_only=False) for own in values])
             value = pa.ListArray.from_arrays(np.arange(len(batch) + 1) * len(values), shares.ravel())
         yield pa.record_batch([key, value], names=["id", name])

@@ -17,13 +17,16 @@ from score_spark.data.rows import Rows
 from score_spark.errors import InputError, ScoreWarning, flag, for_command_line, named, warn
 from score_spark.inputs.networks import DirectionOptions
 from score_spark.inputs.paths import FileInput
-from score_spark.options import Options, option
+from score_spark.options import Options, option, values_of
 from score_spark.reading import Column, Input, NotFoundError, Source
 from score_spark.reading.columns import find_by_name
 from score_spark.reading.roles import DocumentColumns, EdgeColumns, HyperedgeColumns, Read, StepColumns
 
 _ROWS_SHOWN = 5
 _CELL_WIDTH = 70
+# How sure it is that an input holds some kind of data: it can be read as such, that is a fair guess, or its
+# format or the names of its columns say so.
+_POSSIBLE, _LIKELY, _CERTAIN = range(3)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -90,19 +93,20 @@ class Preview:
 
     @property
     def certainty(self) -> int:
-        """2 if names or the format say what the data is, 1 for a fair guess, 0 if it merely reads."""
+        """How sure it is that the input holds this kind of data."""
         columns, form = self.record["columns"], self.record["format"]
         if "text" in columns and (form in ("lines", "documents") or not self.record.get("header", True)):
             texts = [str(text) for text in self.rows["text"][:100].to_pylist()]
-            return 2 * (sum(word.isalpha() for text in texts for word in text.split()) > 2 * len(texts))
+            n_words = sum(word.isalpha() for text in texts for word in text.split())
+            return _CERTAIN if n_words > 2 * len(texts) else _POSSIBLE
         if form == "matrix" and "src" not in columns:
-            return 2 * self.record["header"]
+            return _CERTAIN if self.record["header"] else _POSSIBLE
         if "node" in columns and "edge" not in columns:
-            return 2 * is_list(self.rows["node"].type)
-        is_named = len(find_by_name(list(columns.values()), [Column(role) for role in columns])) >= min(
-            len(columns), 2
-        )
-        return 2 if is_named else int(self.kind.noun == "edges")
+            return _CERTAIN if is_list(self.rows["node"].type) else _POSSIBLE
+        n_named = len(find_by_name(list(columns.values()), [Column(role) for role in columns]))
+        if n_named >= min(len(columns), 2):
+            return _CERTAIN
+        return _LIKELY if self.kind.noun == "edges" else _POSSIBLE
 
 
 def run(job: Job) -> str:
@@ -123,10 +127,10 @@ def run(job: Job) -> str:
             previews.append(_preview(job, kind, given))
         except InputError as error:
             refusals.append(error)
-        if previews and previews[-1].certainty == 2:
+        if previews and previews[-1].certainty == _CERTAIN:
             break
     best = max(previews, key=lambda preview: preview.certainty, default=None)
-    if best is None or (refusals and not best.certainty and not given):
+    if best is None or (refusals and best.certainty == _POSSIBLE and not given):
         # A missing column only shows that the data is of another kind. Any other refusal says more.
         raise next((error for error in refusals if not isinstance(error, NotFoundError)), refusals[0])
     source = job.options(Source)
@@ -151,11 +155,15 @@ def _preview(job: Job, kind: Kind, given: dict[str, Any]) -> Preview:
 
 
 def _check_ids(rows: pa.Table) -> None:
-    """What a run would find only after reading all the ids."""
+    """Give, for the first rows, the warnings that a run gives only after it has read all the ids."""
     ends = [rows[role] for role in ("src", "dst", "node", "state") if role in rows.column_names]
-    if chunks := [chunk for end in ends if end.type == pa.string() for chunk in end.chunks]:
+    chunks = [chunk for end in ends if end.type == pa.string() for chunk in end.chunks]
+    if chunks:
         warn_of_doubtful_ids(pa.chunked_array(chunks).unique().drop_null().cast(pa.large_string()))
-    if {"doc", "text"} <= set(rows.column_names) and (n_ids := len(rows["doc"].unique())) < len(rows):
+    if not {"doc", "text"} <= set(rows.column_names):
+        return
+    n_ids = len(rows["doc"].unique())
+    if n_ids < len(rows):
         warn(
             f"The first {len(rows):,} rows of text have only {n_ids:,} ids, and rows with one id are joined. "
             f"To keep them apart, add {named('number_rows', True)}."
@@ -173,8 +181,10 @@ def _description(preview: Preview) -> Iterator[str]:
         name: name[2:] if name.startswith("_c") else repr(name) for name in (*taken, *record["all_columns"])
     }
     yield f"Columns:  {', '.join(f'{titles[name]} as {role}' for name, role in taken.items())}"
-    if others := [titles[name] for name in record["all_columns"] if name not in taken]:
-        yield f"Not used: {', '.join(others[:20])}" + f" and {len(others) - 20:,} more" * (len(others) > 20)
+    others = [titles[name] for name in record["all_columns"] if name not in taken]
+    if others:
+        more = f" and {len(others) - 20:,} more" if len(others) > 20 else ""
+        yield f"Not used: {', '.join(others[:20])}{more}"
     yield from ("", f"The first {preview.kind.noun}:")
     cells = [
         preview.rows.column_names,
@@ -190,17 +200,13 @@ def _description(preview: Preview) -> Iterator[str]:
 def _fact(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return (
-        " by ".join(f"{n:,}" for n in value)
-        if name == "shape"
-        else repr(value)
-        if name == "delimiter"
-        else str(value)
-    )
+    if name == "shape":
+        return " by ".join(f"{n:,}" for n in value)
+    return repr(value) if name == "delimiter" else str(value)
 
 
 def _cell(value: Any) -> str:
-    """On one line, and with nothing that a terminal would act on."""
+    """A value as one short line, with its control characters escaped."""
     text = "" if value is None else str(value)
     text = "".join(
         letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text[: _CELL_WIDTH + 1]
@@ -213,7 +219,7 @@ def _next_command(preview: Preview, options: dict[str, Any]) -> str:
         options = options | {"directed": True}
     words = ["score-spark", preview.kind.command]
     for name, value in options.items():
-        for item in value if isinstance(value, tuple) else [value]:
+        for item in values_of(value):
             words += [flag(name)] if item is True else [flag(name), str(item)]
     return shlex.join([*words, "--output", f"out/{preview.kind.command}"])
 

@@ -12,7 +12,8 @@ from score_spark.runs import OutputOptions
 
 
 def run(job: Job) -> str:
-    direction, undirected_for = job.options(DirectionOptions), job.options(MembershipRequest).undirected_for
+    direction = job.options(DirectionOptions)
+    undirected_for = job.options(MembershipRequest).undirected_for
     if undirected_for and (direction.has_direction):
         raise InputError(f"{undirected_for} needs an undirected network. Leave out --method.")
     given = {"previous": job.previous(), **job.arguments(MembershipRequest)}

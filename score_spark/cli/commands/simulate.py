@@ -67,9 +67,12 @@ def run(job: Job) -> str:
 
     def numbering(count: int) -> Shards[int]:
         n_rows = count * ROWS_PER_PART
-        if isinstance(options, NetworkOptions):  # a part for each day, however few its rows
-            n_rows = max(options.n_rows, options.nodes * options.days * isinstance(options, DriftOptions))
-        if engine_for(n_rows, "spark" if engine == "auto" and job.is_on_cluster() else engine) == "driver":
+        if isinstance(options, NetworkOptions):  # it has a part for each day, however few its rows are
+            n_rows = options.n_rows
+        if isinstance(options, DriftOptions):  # its truth has a row for each node on each day
+            n_rows = max(n_rows, options.nodes * options.days)
+        wanted = "spark" if engine == "auto" and job.is_on_cluster() else engine
+        if engine_for(n_rows, wanted) == "driver":
             return on_driver(count)
         from score_spark.matrix.spark import numbers
 

@@ -80,7 +80,9 @@ def read_chunk(table: pa.Table, tokeniser: Tokeniser, names: pa.Array | None = N
     table = table.set_column(table.column_names.index("doc"), "doc", as_ids(table["doc"], "doc"))
     table = table.filter(table["doc"].is_valid()) if table["doc"].null_count else table
     set_aside = Counter(missing_id=n_rows - len(table))
-    ids, owners, values = table["doc"].combine_chunks(), np.arange(len(table)), None
+    ids = table["doc"].combine_chunks()
+    owners = np.arange(len(table))  # for each row, the place of its document among the ids
+    values = None
 
     if "word" in table.column_names:
         ids, owners = encode(ids)
@@ -100,8 +102,10 @@ def read_chunk(table: pa.Table, tokeniser: Tokeniser, names: pa.Array | None = N
 
     example = None
     if values is not None:
-        if len(invalid := np.flatnonzero(~(np.isfinite(values) & (values >= 0)))):
-            set_aside["invalid_count"], at = len(invalid), invalid[0]
+        invalid = np.flatnonzero(~(np.isfinite(values) & (values >= 0)))
+        if len(invalid):
+            set_aside["invalid_count"] = len(invalid)
+            at = invalid[0]
             example = f"{words[at].as_py()!r} in {ids[rows[at]].as_py()!r} has the count {values[at]}"
         elif np.array_equal(values, np.minimum(values, 2**12).round()):
             values = values.astype(np.float32)

@@ -50,7 +50,7 @@ class Built(NamedTuple):
     languages: tuple[str, ...] = ()  # whose stop words or stemmer were used; the main one first
 
 
-class _Glance(NamedTuple):
+class _ChunkSummary(NamedTuple):
     """The little that the driver learns of a chunk."""
 
     types: tuple[pa.DataType, pa.DataType | None]  # of the ids and of the groups
@@ -70,20 +70,21 @@ def build(chunks: Shards[Chunk], rules: WordRules, known: Vocabulary | None, *, 
     With `renumber`, the ids only give an order, and the documents are numbered in it from 0.
     """
     must_guess = known is None and rules.language == "auto"
-    glances = chunks.map(_glance, must_guess).collect()
-    account, is_text = _account(glances), any(glance.is_text for glance in glances)
-    n_entries = sum(glance.n_entries + glance.n_bags for glance in glances)
+    summaries = chunks.map(_summarise, must_guess).collect()
+    account = _account(summaries)
+    is_text = any(summary.is_text for summary in summaries)
+    n_entries = sum(summary.n_entries + summary.n_bags for summary in summaries)
     n_blocks = count_blocks(n_entries, chunks.slots)
     if known is None:
-        languages, min_length = _languages(glances, rules), rules.min_length
+        languages, min_length = _languages(summaries, rules), rules.min_length
         word_filter = _new_filter(chunks, rules, languages, is_text, n_blocks)
     else:
         word_filter, min_length = known.filter, known.min_length
-    pieces = chunks.flat_map(_split, word_filter, n_blocks, _first_numbers(glances) if renumber else None)
+    pieces = chunks.flat_map(_split, word_filter, n_blocks, _first_numbers(summaries) if renumber else None)
     bags = pieces.exchange(n_blocks).flat_map(_merge, min_length)
     with progress.phase("build"):
         if known is not None:
-            return Built(bags.map(Documents.of, known).cache(), known, account, *glances[0].types)
+            return Built(bags.map(Documents.of, known).cache(), known, account, *summaries[0].types)
         with bags.cache() as bags:
             n_documents = sum(bags.map(_n_with_words).collect())
             if not n_documents:
@@ -97,15 +98,17 @@ def build(chunks: Shards[Chunk], rules: WordRules, known: Vocabulary | None, *, 
             vocabulary = Vocabulary(terms, words, _portable(word_filter, terms), min_length)
             documents = bags.map(Documents.of, vocabulary).cache()
     used = tuple(languages) if is_text or not word_filter.keeps_all else ()
-    return Built(documents, vocabulary, account, *glances[0].types, used)
+    return Built(documents, vocabulary, account, *summaries[0].types, used)
 
 
-def _account(glances: list[_Glance]) -> dict[str, Any]:
-    rows, set_aside = sum(g.rows for g in glances), sum((g.set_aside for g in glances), Counter[str]())
+def _account(summaries: list[_ChunkSummary]) -> dict[str, Any]:
+    rows = sum(summary.rows for summary in summaries)
+    set_aside = sum((summary.set_aside for summary in summaries), Counter[str]())
     if not rows:
         raise NoRowsError(NO_ROWS)
-    if invalid := set_aside["invalid_count"]:
-        example = min(glance.invalid_count for glance in glances if glance.invalid_count)
+    invalid = set_aside["invalid_count"]
+    if invalid:
+        example = min(summary.invalid_count for summary in summaries if summary.invalid_count)
         fault = f"{invalid:,} counts are negative, infinite or missing; for example, {example}."
         error = InvalidCountsError(f"{fault} Mend them, or leave them out with {named('where')}.")
         error.fault = fault
@@ -114,13 +117,15 @@ def _account(glances: list[_Glance]) -> dict[str, Any]:
         raise NoIdsError(
             f"None of the {rows:,} rows has a document id. Name another column with {named('doc')}."
         )
-    if missing := set_aside["missing_id"]:
+    missing = set_aside["missing_id"]
+    if missing:
         warn(f"{missing:,} of {rows:,} rows lack a document id and were set aside.")
     return {"rows": rows, "rows_used": rows - set_aside.total(), "set_aside": dict(sorted(set_aside.items()))}
 
 
-def _languages(glances: list[_Glance], rules: WordRules) -> list[str]:
-    if clues := [glance.clues for glance in glances if glance.clues]:
+def _languages(summaries: list[_ChunkSummary], rules: WordRules) -> list[str]:
+    clues = [summary.clues for summary in summaries if summary.clues]
+    if clues:
         return Clues(*add(clues)).languages()
     return ["english" if rules.language == "auto" else rules.language]
 
@@ -129,8 +134,9 @@ def _new_filter(
     chunks: Shards[Chunk], rules: WordRules, languages: list[str], is_text: bool, n_parts: int
 ) -> WordFilter:
     word_filter = rules.filter(languages, is_text)
-    for name in ALPHABETS.keys() & languages if is_text and not word_filter.tokeniser.dictionary else ():
-        warn(f"{name.title()} has no spaces, and only a dictionary can find its words. For one: {EXTRA}")
+    if is_text and not word_filter.tokeniser.dictionary:
+        for name in ALPHABETS.keys() & languages:
+            warn(f"{name.title()} has no spaces, and only a dictionary can find its words. For one: {EXTRA}")
     if not rules.phrases:
         return word_filter
     return dataclasses.replace(
@@ -143,7 +149,7 @@ def _all_pairs(chunk: Chunk, word_filter: WordFilter) -> Counts:
 
 
 def _portable(word_filter: WordFilter, terms: pa.Array) -> WordFilter:
-    """A model needs the dictionary only if that has given it words."""
+    """Drop the need for the dictionary if no term is in its scripts, so that the model works without it."""
     if terms.type == pa.large_string() and pc.any(pc.match_substring_regex(terms, ANY_ALPHABET)).as_py():
         return word_filter
     return dataclasses.replace(
@@ -151,18 +157,18 @@ def _portable(word_filter: WordFilter, terms: pa.Array) -> WordFilter:
     )
 
 
-def _first_numbers(glances: list[_Glance]) -> dict[int, int]:
-    firsts, sizes = zip(*sorted((glance.first_id, glance.n_bags) for glance in glances), strict=True)
+def _first_numbers(summaries: list[_ChunkSummary]) -> dict[int, int]:
+    firsts, sizes = zip(*sorted((summary.first_id, summary.n_bags) for summary in summaries), strict=True)
     return dict(zip(firsts, np.cumsum([0, *sizes[:-1]]).tolist(), strict=True))
 
 
-def _glance(chunk: Chunk, must_guess: bool) -> _Glance:
+def _summarise(chunk: Chunk, must_guess: bool) -> _ChunkSummary:
     ids, words = chunk.bags.ids, chunk.bags.words
     found = Clues.of(words) if must_guess and words.names.type == pa.large_string() else None
     sizes = len(ids), words.matrix.nnz
     first = ids[0].as_py() if len(ids) and pa.types.is_integer(ids.type) else None
     types = ids.type, chunk.bags.groups.names.type if chunk.bags.groups else None
-    return _Glance(
+    return _ChunkSummary(
         types, first, *sizes, chunk.is_text, chunk.rows, chunk.set_aside, chunk.invalid_count, found
     )
 

@@ -157,14 +157,15 @@ class Corpus(Data):
         *,
         guessed_ids: bool = False,
     ) -> Self:
-        """`from_spark`, for rows whose columns are named by their roles."""
-        if vocabulary is not None and (given := rules.changed()):
+        """From rows whose columns are named by their roles. All ways to a corpus end here."""
+        given = rules.changed()
+        if vocabulary is not None and given:
             raise InputError(f"A model's vocabulary fixes which words count. Leave out {', '.join(given)}.")
-        kernel = partial(
-            read_chunks, tokeniser=(rules if vocabulary is None else vocabulary.filter).tokeniser, names=names
-        )
+        tokeniser = rules.tokeniser if vocabulary is None else vocabulary.filter.tokeniser
+        kernel = partial(read_chunks, tokeniser=tokeniser, names=names)
         has_ids = "doc" in rows.columns
-        with (rows if has_ids else rows.numbered("doc")).read(kernel, _n_entries, engine) as chunks:
+        with_ids = rows if has_ids else rows.numbered("doc")
+        with with_ids.read(kernel, _n_entries, engine) as chunks:
             corpus = cls(build(chunks, rules, vocabulary, renumber=not has_ids))
         if guessed_ids and "text" in rows.columns and corpus._account["rows_used"] > corpus.n_documents:
             _warn_of_joined_texts(rows, corpus)
@@ -242,7 +243,8 @@ class Corpus(Data):
         min_length: int = 1,
     ) -> Self:
         """A corpus from a matrix of documents by words, sparse or dense. Documents are numbered by row."""
-        rules, words = WordRules.pick(locals()), None if words is None else list(words)
+        rules = WordRules.pick(locals())
+        words = None if words is None else list(words)
         if len(np.shape(counts)) != 2:
             raise InputError(f"The counts must be documents by words, but have shape {np.shape(counts)}.")
         matrix = sparse.csr_array(counts, dtype=np.float64)
@@ -304,7 +306,10 @@ class Corpus(Data):
 
     @property
     def unit(self) -> float:
-        """As how many tokens a count of 1 is taken. Beside frequencies, any prior would be overwhelming."""
+        """The number of tokens that a count of 1 stands for.
+
+        It is 1 for true counts. Frequencies are scaled up, or any prior would outweigh them.
+        """
         return max(self.n_entries / self.n_tokens, 1.0)
 
     @property
@@ -352,7 +357,8 @@ def _columns(present: list[Any], doc: Any, text: Any, word: Any, count: Any, by:
         raise InputError("Name either a column of text, or those of words and counts.")
     if word is None and count is None and (own("text", text) is not None or "word" not in present):
         return {"doc": own("doc", doc), "text": "text" if text is None else text, "by": by}
-    doc, word = ("doc" if doc is None else doc), ("word" if word is None else word)
+    doc = "doc" if doc is None else doc
+    word = "word" if word is None else word
     return {"doc": doc, "word": word, "count": own("count", count), "by": by}
 
 

@@ -29,7 +29,7 @@ class Totals(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Documents:
-    """Documents by words. One whose `status` is not 0, which stands for `ok`, has an empty row."""
+    """Documents by words. `status` is a place in `STATUSES`. A document that is not `ok` has an empty row."""
 
     ids: pa.Array
     counts: sparse.csr_array  # in the narrowest type that holds them
@@ -86,7 +86,7 @@ class Documents:
 
 def without_short(bags: Bags, min_length: int) -> Bags:
     """Empty the documents with too few tokens, and mark them."""
-    if min_length == 1:  # which frequencies need not reach
+    if min_length == 1:  # the default drops nothing, though frequencies may add up to less than 1
         return bags
     lengths = row_sums(bags.words.matrix)
     short = (lengths > 0) & (lengths < min_length)

@@ -15,8 +15,8 @@ from score_spark.data.corpus.unspaced import ANY_SCRIPT, SCRIPTS
 
 # Running text is a third stop words. Below this share, a list has merely matched by chance.
 _RECOGNISED = 0.1
-# A further language is that of this share of the documents. Each of them has a few of its stop words, which
-# are a fifth of its tokens.
+# A further language counts if this share of the documents is clearly in it. A document is so if it has a few
+# distinct stop words of that language, and they make up a fifth of its tokens.
 _MINORITY, _FEW_WORDS = 0.01, 3
 _ROWS_AT_ONCE = 50_000
 
@@ -34,7 +34,8 @@ class Clues(NamedTuple):
     def of(cls, words: Counts) -> "Clues":
         is_word = ~pc.match_substring(words.names, " ").to_numpy(zero_copy_only=False)
         marks = _marks(lower_i(words.names, False), is_word)
-        covered, votes = words.totals @ marks, np.zeros((marks.shape[1],) * 2)
+        covered = words.totals @ marks
+        votes = np.zeros((marks.shape[1], marks.shape[1]))
         for first in range(0, words.matrix.shape[0], _ROWS_AT_ONCE):
             rows = words.matrix[first : first + _ROWS_AT_ONCE]
             hits, kinds = (rows @ marks).toarray(), (rows.sign() @ marks).toarray()
@@ -53,7 +54,11 @@ class Clues(NamedTuple):
             covered[japanese] += covered[chinese]
         is_known = covered.max() > max(_RECOGNISED * self.n_tokens, covered[english])
         found = [int(covered.argmax()) if is_known else english]
-        while (support := self.votes[:, found].min(axis=1)).max() >= max(_MINORITY * self.n_documents, 2):
+        while True:
+            # For each language, the documents that are in it and not in the closest of those found so far.
+            support = self.votes[:, found].min(axis=1)
+            if support.max() < max(_MINORITY * self.n_documents, 2):
+                break
             found.append(int(support.argmax()))
         return [names[at] for at in found]
 
@@ -74,7 +79,7 @@ def _marks(words: pa.Array, is_word: np.ndarray) -> sparse.csr_array:
 
 @cache
 def _stop_words() -> tuple[pa.Array, sparse.csr_array]:
-    """Those of the languages that have no script of their own, and in which lists each stands."""
+    """The stop words of the languages without a script of their own, and a matrix of words by languages."""
     pairs = [
         (at, word)
         for at, (name, own) in enumerate(stop_lists().items())

@@ -1,4 +1,4 @@
-"""What stands between the words of a text and is none of them: tags, entities and broken lines."""
+"""Removes HTML tags, entities and hyphens at the ends of lines from texts."""
 
 import html
 import re
@@ -28,7 +28,10 @@ _LINE_END_HYPHEN = r"(\pL)[-\x{ad}\x{2010}][ \t]*\r?\n[ \t]*(\p{Ll})"
 def plain(texts: pa.Array) -> pa.Array:
     """The texts as a browser would show them, with the words that a line's end has broken made whole."""
     for _ in range(2):  # markup is often escaped once more than it should be
-        if not _holds(texts, ";") or not pc.any(escaped := pc.match_substring_regex(texts, _ENTITY)).as_py():
+        if not _holds(texts, ";"):
+            break
+        escaped = pc.match_substring_regex(texts, _ENTITY)
+        if not pc.any(escaped).as_py():
             break
         shown = [_ENTITIES.sub(_character, text) for text in texts.filter(escaped).to_pylist()]
         texts = pc.replace_with_mask(texts, escaped, pa.array(shown, texts.type))

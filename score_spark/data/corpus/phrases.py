@@ -9,7 +9,7 @@ from score_spark.data.corpus.census import census
 from score_spark.data.corpus.counts import Counts, selector
 from score_spark.matrix import Shards
 
-# A phrase occurs so often, and has this normalised pointwise mutual information.
+# The least count of a phrase, and its least normalised pointwise mutual information.
 _FEWEST, _STRENGTH = 5, 0.5
 # The commonest words and pairs, which are all that reach the driver.
 _CANDIDATES = 200_000
@@ -22,12 +22,14 @@ def find_phrases(counts: Shards[Counts], n_parts: int) -> tuple[str, ...]:
     """
     table = census(counts, n_parts, of_documents=False, fewest=_FEWEST, limit=_CANDIDATES)
     totals = dict(zip(table["term"].to_pylist(), table["count"].to_pylist(), strict=True))
-    n_tokens, found = sum(count for term, count in totals.items() if " " not in term), []
+    n_tokens = sum(count for term, count in totals.items() if " " not in term)
+    found = []
     for term, count in totals.items():
         first, _, second = term.partition(" ")
         if first != second and first in totals and second in totals:
             information = np.log(count * n_tokens / (totals[first] * totals[second]))
-            found += [term] * bool(information > _STRENGTH * np.log(n_tokens / count))
+            if information > _STRENGTH * np.log(n_tokens / count):
+                found.append(term)
     return tuple(sorted(found))
 
 

@@ -73,7 +73,8 @@ class WordRules(Options):
             )
         stop_words = self._stop_words(languages if is_text or self.language != "auto" else [])
         shortest = self.min_word_length or (2 if is_text else 1)
-        stemmer, dotless = languages[0] if self.stem else None, languages[0] == "turkish"
+        stemmer = languages[0] if self.stem else None
+        dotless = languages[0] == "turkish"
         return WordFilter(tuple(sorted(stop_words)), stemmer, shortest, self.tokeniser, dotless)
 
     def _stop_words(self, languages: list[str]) -> frozenset[str]:
@@ -187,7 +188,8 @@ class Vocabulary:
         terms, given = self.terms.cast(pa.large_string()), pa.array([text], pa.large_string())
         words = self.filter.tokeniser.count(given).names
         for found in (self.filter.terms(composed(given), False), self.filter.terms(words, True)):
-            if len(places := pc.index_in(found, terms).drop_null()):
+            places = pc.index_in(found, terms).drop_null()
+            if len(places):
                 break
         return places.to_numpy()
 
@@ -197,7 +199,8 @@ def choose_terms(
 ) -> pa.Array:
     """The terms within the limits on document frequency and on their number, in order."""
     fewest = rules.min_df or (min(5, 1 + n_documents // 100) if is_text else 1)
-    most, limit = rules.max_df * n_documents, rules.max_words or _MAX_WORDS[is_text]
+    most = rules.max_df * n_documents
+    limit = rules.max_words or _MAX_WORDS[is_text]
     found = census(bags.map(_words), n_parts, of_documents=True, fewest=fewest, most=most, limit=limit)
     terms = found["term"].combine_chunks()
     if not len(terms):

@@ -21,7 +21,7 @@ from score_spark.data.frames import is_spark, select
 from score_spark.data.ids import of_one_type
 from score_spark.data.links import Links, clean, count_links
 from score_spark.data.rows import Rows
-from score_spark.data.windows import WindowOptions, Windows, merge_times, telling_times
+from score_spark.data.windows import WindowOptions, Windows, deciding_times, merge_times
 from score_spark.errors import InputError, named
 from score_spark.matrix import Shards
 from score_spark.matrix.ranges import expand
@@ -59,7 +59,7 @@ class Derivation(GroupLimit):
 
 @dataclasses.dataclass(frozen=True)
 class Events:
-    """Rows of `src` and `dst`, or for co-occurrence of `edge` and `node`; and any members, as the latter."""
+    """`rows` has `src` and `dst`, or for co-occurrence `edge` and `node`. `members` has `edge` and `node`."""
 
     rows: Rows
     members: Rows | None = None
@@ -80,25 +80,31 @@ class Events:
 def derive_links(
     events: Events, how: Derivation, engine: str, windows: WindowOptions | None = None, min_count: int = 1
 ) -> Shards[Links]:
-    """Cached links. With `windows`, each is timed by a window in which it has `min_count` events.
+    """The cached links that some events give.
 
-    Those are left on the engine that read them, since the windows decide which one suits.
+    With `windows`, the time of a link is a window, and its pair needs `min_count` events in that window. Such
+    links stay on the engine that read them, because the caller chooses the engine by the number of windows.
     """
     with progress.phase("read"):
         read = read_pieces(events.rows, events.members, engine)
     with read, progress.phase("derive"):
-        pieces, n_targets, stage = read, count_targets(read), "input"
+        pieces = read
+        n_targets = count_targets(read)
+        stage = "input"  # under which the rows that are set aside next are counted
         if events.members is not None:
             pieces = regroup(pieces, "src", n_targets).map(_with_members, "src", how.max_group)
             pieces = regroup(pieces, "dst", n_targets).map(_with_members, "dst", how.max_group)
-            pieces, stage, n_targets = pieces.flat_map(_lifted), "lifted", 4 * n_targets
+            pieces = pieces.flat_map(_lifted)
+            stage = "lifted"
+            n_targets *= 4
         elif how.derive != "co-occurrence":
             pieces = pieces.map(_with_both_ends)
         if how.derive == "co-citation":
             pieces = pieces.map(_without_self_citations, stage)
         if windows is not None:
-            times = read.map(_telling_times, windows).reduce(partial(merge_times, windows))
-            pieces, stage = pieces.flat_map(_in_windows, Windows.of(times, windows), stage), "windowed"
+            times = read.map(_deciding_times, windows).reduce(partial(merge_times, windows))
+            pieces = pieces.flat_map(_in_windows, Windows.of(times, windows), stage)
+            stage = "windowed"
         if how.derive:
             pieces = regroup(pieces, "src", n_targets).map(grouped, how.max_group, stage).flat_map(_pairs)
         if how.count_as_weight:
@@ -106,11 +112,9 @@ def derive_links(
         if windows is not None and min_count > 1:
             pieces = regroup(pieces.map(_in_order), "src", 4 * n_targets).map(_frequent, min_count)
         links = pieces.flat_map(_links).cache()
-    return (
-        links
-        if links.engine == "driver" or windows is not None
-        else settle_engine(links, count_links, engine)
-    )
+    if links.engine == "driver" or windows is not None:
+        return links
+    return settle_engine(links, count_links, engine)
 
 
 def _with_members(piece: Piece, end: str, limit: int) -> Piece:
@@ -171,8 +175,8 @@ def _without_self_citations(piece: Piece, stage: str) -> Piece:
     return piece.keep(pc.not_equal(piece.rows["src"], piece.rows["dst"]).to_numpy(), stage, "self_loop")
 
 
-def _telling_times(piece: Piece, options: WindowOptions) -> pa.Array:
-    return telling_times(piece.rows["time"].combine_chunks(), options) if len(piece.rows) else pa.nulls(0)
+def _deciding_times(piece: Piece, options: WindowOptions) -> pa.Array:
+    return deciding_times(piece.rows["time"].combine_chunks(), options) if len(piece.rows) else pa.nulls(0)
 
 
 def _in_windows(piece: Piece, windows: Windows, stage: str) -> Iterator[Piece]:

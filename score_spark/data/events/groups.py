@@ -24,7 +24,9 @@ class GroupLimit(Options):
 
 def gather_groups(rows: pa.Table, member: str, keys: list[str]) -> pa.Table:
     """For each group: its `keys`, its distinct `members`, its `n_rows`, and its largest `weight` if any."""
-    wanted = [(member, "distinct"), (member, "count"), *[("weight", "max")] * ("weight" in rows.column_names)]
+    wanted = [(member, "distinct"), (member, "count")]
+    if "weight" in rows.column_names:
+        wanted.append(("weight", "max"))
     names = {f"{member}_distinct": "members", f"{member}_count": "n_rows", "weight_max": "weight"}
     groups = rows.group_by(keys, use_threads=False).aggregate(wanted)
     return groups.rename_columns([names.get(name, name) for name in groups.column_names])
@@ -46,7 +48,8 @@ def grouped(piece: Piece, limit: int, stage: str) -> Piece:
 
 
 def warn_of_large_groups(notes: Notes) -> None:
-    if large := notes["groups", "too_large"]:
+    large = notes["groups", "too_large"]
+    if large:
         warn(
             f"{large:,} of {notes['groups', 'all']:,} groups are larger than {named('max_group')}, and set "
             "aside."

@@ -16,7 +16,7 @@ from score_spark.data.rows import LISTED
 from score_spark.errors import InputError, named
 from score_spark.matrix.hashing import scramble
 
-# Noted by a piece that came from arrays, whose groups are therefore whole without a shuffle.
+# A piece has this note if it came from arrays. Its groups are then whole, and need no shuffle.
 _LISTS = "groups", "chunks_of_arrays"
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from score_spark.data.engine import NO_ROWS
 from score_spark.data.ids import as_ids
 from score_spark.data.links import Notes, as_weights, chunks
 from score_spark.data.rows import Rows, apart_from_listed, union
@@ -21,7 +22,7 @@ ROWS_PER_TARGET = 3_000_000
 
 @dataclasses.dataclass(frozen=True)
 class Piece:
-    """`rows` has `src`, `dst` and perhaps `weight` and `time`. In `members`, `src` is a group of `member`."""
+    """`rows` has `src`, `dst` and perhaps `weight` and `time`. `members` has a group, `src`, and `member`."""
 
     rows: pa.Table
     members: pa.Table | None = None
@@ -46,7 +47,7 @@ class Piece:
 
 
 def read_pieces(events: Rows, members: Rows | None, engine: str) -> Shards[Piece]:
-    """Cached pieces. A group is a `src` here, and its node a `dst` or, among `members`, a `member`."""
+    """Cached pieces. The column `edge` becomes `src`. `node` becomes `dst`, or `member` in `members`."""
     rows = events.renamed(edge="src", node="dst")
     if members is not None:
         listed = members.renamed(edge="src", node="member")
@@ -75,16 +76,16 @@ def as_piece(table: pa.Table) -> Piece:
     }
     if "weight" in columns:
         columns["weight"] = pa.chunked_array([as_weights(columns["weight"])])
-    table, members, notes = pa.table(columns), None, Notes()
+    table = pa.table(columns)
+    members = None
+    notes = Notes()
     nodes = table["member" if "member" in columns else "dst"].drop_null().unique()
     table = apart_from_listed(table)[0]
     if "member" in columns:
         is_member = table["is_member"].fill_null(False)
         listed = table.filter(is_member).select(["src", "member"])
-        members, table = (
-            listed.drop_null(),
-            table.filter(pc.invert(is_member)).drop_columns(["member", "is_member"]),
-        )
+        members = listed.drop_null()
+        table = table.filter(pc.invert(is_member)).drop_columns(["member", "is_member"])
         notes += Counter(
             {("members", "rows"): len(listed), ("members", "missing_id"): len(listed) - len(members)}
         )
@@ -92,18 +93,16 @@ def as_piece(table: pa.Table) -> Piece:
     piece = piece.keep(
         pc.and_(table["src"].is_valid(), table["dst"].is_valid()).to_numpy(), "input", "missing_id"
     )
-    return (
-        piece.keep(piece.rows["time"].is_valid().to_numpy(), "input", "missing_time")
-        if "time" in columns
-        else piece
-    )
+    if "time" in columns:
+        piece = piece.keep(piece.rows["time"].is_valid().to_numpy(), "input", "missing_time")
+    return piece
 
 
 def count_targets(pieces: Shards[Piece]) -> int:
     """Into how many pieces to shuffle."""
     sizes = pieces.map(_size).collect()
     if not sizes:
-        raise InputError("The input has no rows. Check the path, and the filter if there is one.")
+        raise InputError(NO_ROWS)
     return max(-(-sum(sizes) // ROWS_PER_TARGET), min(pieces.slots, sum(sizes) // 10_000), 1)
 
 

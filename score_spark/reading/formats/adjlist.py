@@ -35,7 +35,8 @@ def read(file: File, request: Request) -> Content:
     )
     if request.wants("node") and not request.wants("src"):
         return InMemory(file, pa.table({"edge": pa.array(words.line + 1), "node": words.values}))
-    nodes, is_neighbour = words.values.filter(words.place == 0), words.place > 0
+    nodes = words.values.filter(words.place == 0)
+    is_neighbour = words.place > 0
     edges = pa.table({"src": words.at(0, words.line[is_neighbour]), "dst": words.values.filter(is_neighbour)})
     if is_networkx:  # which gives every node one line, and does not quote names
         unlisted = ~pc.is_in(edges["dst"], nodes).to_numpy()
@@ -47,14 +48,17 @@ def read(file: File, request: Request) -> Content:
 
 
 def delimiter_of(lines: Sequence[str]) -> str:
-    """The one that is on the most lines. Blanks serve only if no other is on a quarter as many."""
+    """The delimiter that is on the most lines. Blanks win only if they are on four times as many lines."""
     rows = [line.strip() for line in lines if not re.match(COMMENT, line)]
     counts = [sum(delimiter in row for row in rows) for delimiter in "\t;|,"]
     return "\t;|,"[np.argmax(counts)] if 4 * max(counts) > sum(" " in row for row in rows) else " "
 
 
 def fits(data: list[str], is_whole: bool, request: Request, place: str) -> bool:
-    """Whether the lines differ in length, and each neighbour has a line of its own. Less is only a doubt."""
+    """Whether the lines differ in length, and each neighbour has a line of its own.
+
+    Lines that only partly look like an adjacency list are refused, so that the user says what they are.
+    """
     delimiter = request.source.delimiter or delimiter_of(data[:300])
     if (
         data[0].startswith(delimiter)  # above an index
@@ -63,7 +67,8 @@ def fits(data: list[str], is_whole: bool, request: Request, place: str) -> bool:
     ):
         return False
     rows = [[word.strip() for word in row.split(delimiter.strip() or None) if word.strip()] for row in data]
-    if len(rows := [row for row in rows if row]) < 4 or max(map(len, rows)) < 3:
+    rows = [row for row in rows if row]
+    if len(rows) < 4 or max(map(len, rows)) < 3:
         return False
     firsts = [row[0].rstrip(":") for row in rows]
     nodes, neighbours = set(firsts), [word for row in rows for word in row[1:] if word != ":"]

@@ -14,14 +14,16 @@ from score_spark.reading.text import Head, Text, no_rows
 
 
 def read(file: File, request: Request) -> Content | None:
-    head, earlier, source = Head.of(file, request.source.encoding), request.earlier, request.source
+    source, earlier = request.source, request.earlier
+    head = Head.of(file, source.encoding)
     before = earlier.layout if isinstance(earlier, Text) and isinstance(earlier.layout, Delimited) else None
     layout = before
     if not (before and before.header and b'"' not in head.data and _same_top(head, earlier, before.skip)):
         lines = head.lines()
-        is_open = before is None and source.format not in ("csv", "tsv")
-        if is_open and (form := other_format(lines, head.complete, request, str(file))):
-            return read_as(form, file, request)
+        if before is None and source.format not in ("csv", "tsv"):
+            form = other_format(lines, head.complete, request, str(file))
+            if form:
+                return read_as(form, file, request)
         if source.skip_lines is None and source.header == "auto" and request.wants("src", "dst"):
             source = replace(source, skip_lines=lines_of_sizes(lines, head.complete, str(file)))
         layout = sniff(lines, request.columns, source, str(file), before)
@@ -39,7 +41,8 @@ def read(file: File, request: Request) -> Content | None:
 def read_converted(file: File, text: str, request: Request) -> Content | None:
     """The rows of another format, which were written out as plain CSV."""
     source = replace(request.source, delimiter=",", quoting="double", encoding="utf-8")
-    file, request = file.holding(text.encode()), replace(request, source=source, earlier=None)
+    file = file.holding(text.encode())
+    request = replace(request, source=source, earlier=None)
     return read_as("matrix", file, request) if source.format == "matrix" else read(file, request)
 
 

@@ -1,7 +1,7 @@
 """Rows of delimited text: CSV, TSV and edge lists separated by blanks.
 
-pyarrow parses them. It would read on past a stray quote and knows no comments, so lines that hold such
-things are narrowed down and taken one by one.
+pyarrow parses them, but it reads on past a stray quote and knows no comments. So a block that holds such
+lines is halved until the halves are clean or small, and the small ones are parsed in Python, line by line.
 """
 
 import re
@@ -70,7 +70,7 @@ def _patterns(dialect: Dialect) -> tuple[re.Pattern[str], re.Pattern[str]]:
     """Patterns for one value with the delimiter after it, and for a quoted value that does not end."""
     stops = " \t" if dialect.delimiter == " " else re.escape(dialect.delimiter)
     pad = "" if dialect.delimiter == " " else f"[{BLANKS.replace(dialect.delimiter, '')}]*+"
-    after = f"[{stops}]" + "+" * (dialect.delimiter == " ")
+    after = f"[{stops}]+" if dialect.delimiter == " " else f"[{stops}]"
     inside = _INSIDE_QUOTES[dialect.quoting]
     value = rf'{pad}(?:"({inside})"{pad}|(?!")([^{stops}]*+))({after}|\Z)'
     return re.compile(value, re.DOTALL), re.compile(rf'{pad}"{inside}\\?', re.DOTALL)
@@ -135,18 +135,21 @@ class Delimited:
 
     def parse(self, blocks: Iterable[LineBlock], positions: Sequence[int]) -> Iterator[Cells]:
         joiner = Joiner(self.dialect)
-        for cells in (cells for block in blocks for cells in self._parse(block, positions, joiner)):
-            cells.columns = (
-                [as_whole_numbers(own) for own in cells.columns] if self.by_numpy else cells.columns
-            )
-            yield cells
+        for block in blocks:
+            for cells in self._parse(block, positions, joiner):
+                if self.by_numpy:
+                    cells.columns = [as_whole_numbers(own) for own in cells.columns]
+                yield cells
         if joiner.pending:
             yield self._row_by_row(joiner.rows([], last=True), positions)
 
     def _parse(self, block: LineBlock, positions: Sequence[int], joiner: Joiner) -> Iterator[Cells]:
-        if not joiner.pending and (columns := self._by_arrow(block.data, positions)):
+        columns = None if joiner.pending else self._by_arrow(block.data, positions)
+        if columns:
             yield Cells(columns[1:], len(columns[0]), partial(self._origins, block))
-        elif cut := _middle(block.data, bool(joiner.pending)):
+            return
+        cut = _middle(block.data, bool(joiner.pending))
+        if cut:
             yield from self._parse(LineBlock(block.data[:cut], block.first), positions, joiner)
             rest = LineBlock(block.data[cut:], block.first + block.data.count(b"\n", 0, cut))
             yield from self._parse(rest, positions, joiner)
@@ -159,7 +162,8 @@ class Delimited:
 
     def _by_arrow(self, data: bytes, positions: Sequence[int]) -> list[pa.Array] | None:
         """The first column and those wanted, if every line is an ordinary row."""
-        delimiter, is_quoted = self.dialect.delimiter, self.dialect.quoting != "none" and b'"' in data
+        delimiter = self.dialect.delimiter
+        is_quoted = self.dialect.quoting != "none" and b'"' in data
         if delimiter == " ":
             if any(sign in data for sign in (b'"', b"{", b"#", *(blank.encode() for blank in BLANKS[2:]))):
                 return None
@@ -172,13 +176,12 @@ class Delimited:
                 return None
             data, delimiter = data.replace(delimiter.encode(), b"\x1f"), "\x1f"
         trims = any(blank.encode()[-1:] in data for blank in BLANKS.replace(delimiter, ""))
-        if is_quoted:  # pyarrow does not tell which values were quoted, and only the others are trimmed
-            forms = (
-                trimmed for trimmed in (trims, False) if _matches(data, _well_quoted(self.dialect, trimmed))
-            )
-            if (agreed := next(forms, None)) is None:
+        # Only unquoted values are to be trimmed, but pyarrow does not tell which those were. So it can serve
+        # only if trimming all values, or else none, gives the right answer.
+        if is_quoted and not _matches(data, _well_quoted(self.dialect, trims)):
+            if not _matches(data, _well_quoted(self.dialect, False)):
                 return None
-            trims = agreed
+            trims = False
         names = [str(at) for at in range(len(self.names))]
         wanted = list(dict.fromkeys(names[at] for at in (0, *positions)))
         try:
@@ -200,7 +203,9 @@ class Delimited:
 
     def _holds_other_lines(self, columns: list[pa.Array], positions: Sequence[int], data: bytes) -> bool:
         """Whether some of these rows may be empty, a comment or a repeated header."""
-        for row in ([""] * len(self.names), *[self.names] * self.header):
+        empty = ("",) * len(self.names)
+        suspects = [empty, self.names] if self.header else [empty]
+        for row in suspects:
             same = pc.equal(columns[0], row[0])
             for column, at in zip(columns, positions, strict=True):
                 same = pc.and_(same, pc.equal(column, row[at])) if same.true_count else same
@@ -211,7 +216,8 @@ class Delimited:
     def _row_by_row(
         self, rows: Iterable[tuple[int, str, list[str] | None]], positions: Sequence[int]
     ) -> Cells:
-        width, kept, broken = len(self.names), [], []
+        width = len(self.names)
+        kept, broken = [], []
         header = list(self.names) if self.header else None
         for number, text, values in rows:
             fits = values is not None and len(values) >= width and not any(values[width:])
@@ -222,25 +228,21 @@ class Delimited:
                 broken.append(Broken(number, "has a quote that is not closed properly", text, remedy=remedy))
             elif not fits:
                 problem = f"has {len(values)} value(s) where the table has {width}"
-                broken.append(
-                    Broken(
-                        number, problem, text, remedy=f"check {named('delimiter')} and {named('skip_lines')}"
-                    )
-                )
+                remedy = f"check {named('delimiter')} and {named('skip_lines')}"
+                broken.append(Broken(number, problem, text, remedy=remedy))
             elif values[:width] != header:  # files joined end to end repeat their header
                 kept.append((number, text, values))
         columns = [pa.array([values[at] for _, _, values in kept], pa.string()) for at in positions]
         return Cells(columns, len(kept), lambda: [row[:2] for row in kept], broken)
 
     def _is_comment(self, text: str, fits: bool) -> bool:
-        text = text.lstrip(
-            BLANKS.replace(self.dialect.delimiter, "") if self.dialect.delimiter == "\t" else BLANKS
-        )
+        blanks = BLANKS.replace("\t", "") if self.dialect.delimiter == "\t" else BLANKS
+        text = text.lstrip(blanks)
         if not text.startswith(MARKERS):
             return False
-        return (
-            not fits or self.marked == "none" or (self.marked == "tags" and bool(PLAIN_COMMENT.match(text)))
-        )
+        if not fits or self.marked == "none":
+            return True
+        return self.marked == "tags" and bool(PLAIN_COMMENT.match(text))
 
 
 def _matches(data: bytes, pattern: str) -> bool:
@@ -249,8 +251,11 @@ def _matches(data: bytes, pattern: str) -> bool:
 
 @cache
 def _well_quoted(dialect: Dialect, trimmed: bool) -> str:
-    """A pattern for lines whose quotes all stand around whole values, and whose values come out right if
-    all of them are `trimmed`, or else if none is."""
+    """A pattern for the lines that pyarrow reads correctly.
+
+    Their quotes all stand around whole values. With `trimmed`, no quoted value has a blank at its ends, so
+    all values can be trimmed. Without it, no unquoted value has one, so none needs to be.
+    """
     ends = rf"\n\x{{{ord(dialect.delimiter):x}}}"
     blanks = "".join(rf"\x{{{ord(blank):x}}}" for blank in BLANKS.replace(dialect.delimiter, ""))
     other, doubled = ("", '|""') if dialect.quoting == "double" else (r"\\", "")

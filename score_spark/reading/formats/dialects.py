@@ -29,16 +29,18 @@ def best_reading(lines: Sequence[str], columns: Sequence[Column], source: Source
     """The dialect under which the lines name the most columns and are the most regular."""
     numbered = list(enumerate(lines, 1))[source.skip_lines or 0 :]
     given = source.delimiter or ("\t" if source.format == "tsv" else None)
-    if numbered and (declared := _SEP_LINE.fullmatch(numbered[0][1].lstrip("\ufeff"))):
-        numbered, given = numbered[1:], source.delimiter or declared[1]
+    declared = _SEP_LINE.fullmatch(numbered[0][1].lstrip("\ufeff")) if numbered else None
+    if declared:
+        numbered = numbered[1:]
+        given = source.delimiter or declared[1]
     if any(column.kind == "text" for column in columns) and _is_tabbed(numbered) and not source.delimiter:
         given = "\t"  # or a word such as "text" in the first document would pass for a column's name
     quoted, escaped = (any(sign in line for line in lines) for sign in ('"', '\\"'))
-    depth = 0 if source.header == "no" else TITLE_ROWS if source.skip_lines is None else 1
+    depth = _header_depth(source)
+    delimiters = [given] if given else _DELIMITERS
     readings = []
-    for delimiter in [given] if given else _DELIMITERS:
-        quotings = ["double", *["backslash"] * escaped, *["none"] * (quoted and delimiter in "\t ")]
-        for quoting in quotings if source.quoting == "auto" else [source.quoting]:
+    for delimiter in delimiters:
+        for quoting in _quotings(source, delimiter, has_quotes=quoted, has_escapes=escaped):
             readings.append(_read(numbered, Dialect(delimiter, quoting), columns, depth))
     best = max(readings, key=lambda reading: reading.fitness)
     blank = next((reading for reading in readings if reading.dialect.delimiter == " "), best)
@@ -49,6 +51,25 @@ def best_reading(lines: Sequence[str], columns: Sequence[Column], source: Source
     ):
         return blank
     return best
+
+
+def _header_depth(source: Source) -> int:
+    """In how many of the first rows to look for a header."""
+    if source.header == "no":
+        return 0
+    return TITLE_ROWS if source.skip_lines is None else 1
+
+
+def _quotings(source: Source, delimiter: str, *, has_quotes: bool, has_escapes: bool) -> list[str]:
+    """The ways of quoting that are worth a try, in order of preference."""
+    if source.quoting != "auto":
+        return [source.quoting]
+    quotings = ["double"]
+    if has_escapes:
+        quotings.append("backslash")
+    if has_quotes and delimiter in "\t ":
+        quotings.append("none")
+    return quotings
 
 
 def _read(
@@ -70,9 +91,10 @@ def _read(
         share = _share(rows[named:], own_width)
         if not _is_prose(rows, named, share, dialect, columns):
             return Reading(dialect, rows, named, n_named, own_width, share)
-        if named and (top := _named_row(rows[:1], width, columns))[0] is not None:
+        first, n_named_first = _named_row(rows[:1], width, columns)
+        if named and first is not None:  # the best row was prose, but the very first names columns too
             own_width = len(trimmed(rows[0].values))
-            return Reading(dialect, rows, 0, top[1], own_width, _share(rows, own_width))
+            return Reading(dialect, rows, 0, n_named_first, own_width, _share(rows, own_width))
     return Reading(dialect, rows, None, 0, width, _share(rows, width))
 
 
@@ -93,9 +115,8 @@ def _with_corner(rows: list[Row], width: int, dialect: Dialect) -> list[Row]:
     firsts = [row.values[0] for row in rows[1:]]
     are_quoted = all(row.text.startswith('"') for row in rows) and len(set(firsts)) == len(firsts)
     are_counted = dialect.delimiter in " \t" and firsts[0] in ("0", "1") and is_running(firsts)
-    are_names = not any(map(NUMERIC.fullmatch, rows[0].values)) or rows[0].values == [
-        *map(str, range(width - 1))
-    ]
+    are_numbered = rows[0].values == [str(at) for at in range(width - 1)]
+    are_names = are_numbered or not any(map(NUMERIC.fullmatch, rows[0].values))
     if are_names and (are_quoted or are_counted):
         return [rows[0]._replace(values=["", *rows[0].values]), *rows[1:]]
     return rows
@@ -103,7 +124,8 @@ def _with_corner(rows: list[Row], width: int, dialect: Dialect) -> list[Row]:
 
 def _is_prose(rows: list[Row], at: int, share: float, dialect: Dialect, columns: Sequence[Column]) -> bool:
     """Whether a row that holds the names of wanted columns is a sentence which has those words by chance."""
-    names, is_blank = [name for name in rows[at].values if name], dialect.delimiter == " "
+    names = [name for name in rows[at].values if name]
+    is_blank = dialect.delimiter == " "
     if not at and not is_blank:
         return False
     if len(set(names)) < len(names) or (share <= 0.5 and len(rows) - at > 3):
@@ -125,7 +147,8 @@ def _is_prose(rows: list[Row], at: int, share: float, dialect: Dialect, columns:
 
 def _named_row(rows: list[Row], width: int, columns: Sequence[Column]) -> tuple[int | None, int]:
     """The row near the top that names the most wanted columns, and how many; never one below data."""
-    best, most, below_full_row = None, 0, False
+    best, most = None, 0
+    below_full_row = False
     for at, row in enumerate(rows):
         if row.text.startswith(MARKERS) or len(row.values) > _WIDEST:
             continue

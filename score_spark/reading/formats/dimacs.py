@@ -17,14 +17,22 @@ def read(file: File, request: Request) -> Content:
     problem = words.lines[int(rows[0])].as_py().split() if len(rows) else []
     if len(problem) < 4 or problem[0] != "p" or not all(map(str.isdecimal, problem[2:4])):
         raise ValueError("it does not start with a line such as 'p edge NODES EDGES'")
-    nodes, n_edges, rows = numbered_nodes(int(problem[2])), int(problem[3]), rows[1:]
-    # The challenge on treewidth leaves out the letter, and has a problem of its own.
-    kinds, first = words.at(0, rows), int(problem[1] != "tw")
+    nodes = numbered_nodes(int(problem[2]))
+    n_edges = int(problem[3])
+    rows = rows[1:]
+    has_letters = problem[1] != "tw"  # the challenge on treewidth leaves out the `e` before each edge
+    first = 1 if has_letters else 0
+    kinds = words.at(0, rows)
     ends = [words.at(first + end, rows) for end in (0, 1)]
-    checks = [pc.is_in(end, nodes) for end in ends] + [pc.is_in(kinds, pa.array(["e", "a"]))] * first
+    checks = [pc.is_in(end, nodes) for end in ends]
+    if has_letters:
+        checks.append(pc.is_in(kinds, pa.array(["e", "a"])))
     words.refuse(rows[~np.all(checks, axis=0)], f"is no edge between two of the {len(nodes):,} nodes")
     if n_edges not in (len(rows), 2 * len(rows), len(rows) / 2):  # published files count either way
         raise ValueError(f"it declares {n_edges:,} edges and has {len(rows):,}")
-    weights = words.at(first + 2 + 2 * (problem[1] == "min"), rows)
-    edges = {"src": ends[0], "dst": ends[1]} | ({"weight": weights} if weights.null_count < len(rows) else {})
+    # An arc of a minimum-cost flow has the two bounds of its capacity before its cost.
+    weights = words.at(first + (4 if problem[1] == "min" else 2), rows)
+    edges = {"src": ends[0], "dst": ends[1]}
+    if weights.null_count < len(rows):
+        edges["weight"] = weights
     return from_edges(file, request, pa.table(edges), nodes, pc.any(pc.equal(kinds, "a")).as_py())

@@ -38,12 +38,7 @@ class Document(Content):
         try:
             text = whole_text(b"".join(raw), self._encoding, "")
         except InputError:
-            yield Cells(
-                [],
-                0,
-                broken=[
-                    Broken(None, "is not text in a known encoding", "", remedy=f"set {named('encoding')}")
-                ],
-            )
+            broken = Broken(None, "is not text in a known encoding", "", remedy=f"set {named('encoding')}")
+            yield Cells([], 0, broken=[broken])
         else:
             yield Cells([pa.array([text], pa.string())] * len(positions), 1)

@@ -20,7 +20,7 @@ _MOST_KEYS = 100
 
 def read(file: File, request: Request) -> Content:
     head = Head.of(file, request.source.encoding)
-    rows = [row for line in head.lines() if (row := FIRST_ROW.fullmatch(line))]
+    rows = [row for row in map(FIRST_ROW.fullmatch, head.lines()) if row]
     keys = dict.fromkeys(key for row in rows for key in re.findall(r"[{ ]'([^']{1,100})': ", row[0]))
     delimiter = request.source.delimiter or (rows[0][1] if rows else " ")
     layout = EdgeList(delimiter, tuple(keys)[:_MOST_KEYS], request.source.skip_lines or 0)

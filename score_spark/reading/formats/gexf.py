@@ -22,10 +22,9 @@ def read(file: File, request: Request) -> Content:
             default_kind = element.get("defaultedgetype", "undirected")
         elif name in ("node", "edge"):
             own = _attributes(element, declared[name])
-            if any(key not in own for key in (("id",) if name == "node" else ("source", "target"))):
-                raise ValueError(
-                    f"its {name} {len(nodes if name == 'node' else edges) + 1} lacks an id or an end"
-                )
+            needed, earlier = (["id"], nodes) if name == "node" else (["source", "target"], edges)
+            if any(key not in own for key in needed):
+                raise ValueError(f"its {name} {len(earlier) + 1} lacks an id or an end")
             if name == "node":
                 nodes[own.pop("id")] = own
             else:
@@ -38,13 +37,14 @@ def read(file: File, request: Request) -> Content:
     links = [
         (own.pop("source"), own.pop("target"), {"weight": 1} | own if is_weighted else own) for own in edges
     ]
-    if any(is_arc) and request.directed and not request.bipartite:  # the others, in a mixed graph
+    # In a graph that mixes the two kinds, each undirected edge runs both ways.
+    if any(is_arc) and request.directed and not request.bipartite:
         links += [(b, a, own) for (a, b, own), arc in zip(links, is_arc, strict=True) if not arc and a != b]
     return from_graph(file, request, nodes, links, any(is_arc), by_name=True)
 
 
 def _attributes(element: Any, declared: dict[str, tuple[str, str | None]]) -> dict[str, Any]:
-    """Those of the element itself, and those that the file declares, under their titles."""
+    """The element's own attributes, and under their titles those that the file declares."""
     own = {title: default for title, default in declared.values() if default is not None}
     for value in element.iterfind("{*}attvalues/{*}attvalue"):
         key = value.get("for", value.get("id"))

@@ -56,7 +56,9 @@ class Grid:
     @property
     def is_regular(self) -> bool:
         """Whether all rows are as long, and hold numbers. A stray cell is left for the reader to name."""
-        widths = {len(row) for row in [*self.entries, *[self.header or []] * bool(self.header)]}
+        widths = {len(row) for row in self.entries}
+        if self.header:
+            widths.add(len(self.header))
         cells = Counter(cell for row in self.entries for cell in row)
         n_stray = sum(count for cell, count in cells.items() if not is_entry(cell))
         return len(widths) == 1 and n_stray <= min(cells.total() // 50, len(self.entries) // 4)
@@ -64,26 +66,23 @@ class Grid:
     @classmethod
     def find(cls, lines: Sequence[str], complete: bool, source: Source) -> "Grid | None":
         """The grid under the delimiter that gives the most numbers."""
-        skip, delimiters = source.skip_lines or 0, [source.delimiter] if source.delimiter else "\t;|, "
-        if declared := re.match(r'"?sep=(.)', "".join(lines[skip : skip + 1])):
-            skip, delimiters = skip + 1, [source.delimiter or declared[1]]
+        skip = source.skip_lines or 0
+        delimiters = [source.delimiter] if source.delimiter else list("\t;|, ")
+        declared = re.match(r'"?sep=(.)', "".join(lines[skip : skip + 1]))
+        if declared:
+            skip += 1
+            delimiters = [source.delimiter or declared[1]]
         top = lines[: skip + _ROWS]
         tried = {
             d: list(rows_of(top, Dialect(d), skip)) for d in delimiters if any(d in line for line in top)
         }
         # A decimal comma would make twice as many numbers, so any delimiter that leaves only numbers will do.
         clean = [d for d, rows in tried.items() if rows and _is_clean(rows[-1][1])]
-        best = (
-            clean[0]
-            if clean
-            else max(tried, key=lambda d: sum(len(row) for _, row in tried[d]), default=None)
-        )
-        if best is None:
+        if not tried:
             return None
-        rest = lines[skip + _ROWS :] if complete else None
-        return cls._of(
-            Dialect(best), tried[best], None if rest is None else sum(map(bool, rest)), source.header
-        )
+        best = clean[0] if clean else max(tried, key=lambda d: sum(len(row) for _, row in tried[d]))
+        n_later = sum(map(bool, lines[skip + _ROWS :])) if complete else None
+        return cls._of(Dialect(best), tried[best], n_later, source.header)
 
     @classmethod
     def _of(
@@ -105,16 +104,19 @@ class Grid:
         n_rows = None if n_later is None else len(body) + n_later
         is_short = has_header and len(first) == len(body[0]) - 1  # R leaves out the corner
         has_labels = is_short or _has_labels(first if has_header else None, body, n_rows)
+        has_corner = has_header and has_labels and not is_short
+        names = first[1:] if has_corner else first
+        first_line = rows[0][0]
         return cls(
-            dialect,
-            rows[0][0] - (not has_header),
-            span,
-            first[has_labels and not is_short :] if has_header else None,
-            first[0] if has_header and has_labels and not is_short else "",
-            [row[0] for row in body] if has_labels else None,
-            [row[has_labels:] for row in body],
-            n_rows,
-            is_bare,
+            dialect=dialect,
+            skip=first_line if has_header else first_line - 1,
+            span=span,
+            header=names if has_header else None,
+            corner=first[0] if has_corner else "",
+            labels=[row[0] for row in body] if has_labels else None,
+            entries=[row[1:] for row in body] if has_labels else body,
+            n_rows=n_rows,
+            keeps_blank_rows=is_bare,
         )
 
 
@@ -140,13 +142,13 @@ def _is_clean(row: list[str]) -> bool:
 
 
 def _are_names(cells: list[str]) -> bool:
-    """One word among numbers that repeat is a stray cell."""
+    """Whether the cells are labels. A single word among numbers that repeat is only a stray cell."""
     n_words = sum(not is_entry(cell) for cell in cells)
     return n_words > 1 or (n_words == 1 and len(set(cells)) == len(cells))
 
 
 def _is_header(first: list[str], body: list[list[str]]) -> bool:
-    """Labels can be numbers too, but then they are distinct, and the corner is empty or a word."""
+    """Whether the first row labels the columns. Numbers count if distinct, after an empty cell or a word."""
     names, labels = first[1:], [row[0] for row in body if row]
     if _are_names(names):
         return True

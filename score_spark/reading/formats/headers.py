@@ -50,7 +50,8 @@ def is_header(
     # "u v" and "user1 user2" are usual names, and also likely first edges.
     if by_user or any(len(first[at]) > 1 and not re.search(r"\d", first[at]) for at in found.values()):
         return True
-    if (n_names := len(trimmed(first)) - 1) > 1 and trimmed(first) == ["", *map(str, range(n_names))]:
+    n_names = len(trimmed(first)) - 1
+    if n_names > 1 and trimmed(first) == ["", *map(str, range(n_names))]:
         return True  # pandas, with an index and no names
     if (
         first == [*map(str, range(len(first)))]
@@ -118,6 +119,9 @@ def names_of_prose(rows: list[Row], width: int, columns: Sequence[Column]) -> tu
     is_prose = lengths[text] > 40 or sum(values[text].count(" ") for values in body) >= 2 * len(body)
     if (width, text) == (2, 1) or not is_prose or are_counts:
         return ()
-    names = {text: "text"} | ({1: "label"} if (width, text) == (3, 2) else {})
-    has_ids = text and not roles.get("doc") and len({values[0] for values in body}) == len(body)
-    return tuple((names | ({0: "doc"} if has_ids else {})).get(at, f"_c{at + 1}") for at in range(width))
+    names = {text: "text"}
+    if (width, text) == (3, 2):
+        names[1] = "label"
+    if text > 0 and not roles.get("doc") and len({values[0] for values in body}) == len(body):
+        names[0] = "doc"
+    return tuple(names.get(at, f"_c{at + 1}") for at in range(width))

@@ -13,7 +13,7 @@ from score_spark.reading.columns import find_by_name
 from score_spark.reading.content import Content
 from score_spark.reading.file import File
 from score_spark.reading.formats import csv, jsonl
-from score_spark.reading.formats.json_graphs import read_graph
+from score_spark.reading.formats.json_graphs import graph_content
 from score_spark.reading.graphs import MARKUP_LIMIT, from_edges
 from score_spark.reading.source import Request
 
@@ -30,10 +30,10 @@ def read(file: File, request: Request) -> Content | None:
     request = replace(request, source=replace(request.source, encoding="utf-8"), earlier=None)
     if len(items) == 1:
         wants_graph = request.wants("src") or (request.is_aside and request.wants("node"))
-        if graph := wants_graph and (
-            read_graph(file, request, items[0]) or _neighbours(file, request, items[0])
-        ):
-            return graph
+        if wants_graph:
+            graph = graph_content(file, request, items[0]) or _neighbours(file, request, items[0])
+            if graph:
+                return graph
         items = _rows(items[0], request) if isinstance(items[0], dict) else items[0]
     if not isinstance(items, list):
         raise ValueError("it holds a single value")
@@ -54,11 +54,9 @@ def _rows(document: dict[str, Any], request: Request) -> list[Any]:
             return parts
         if all(map(str.isdecimal, parts[0])):
             rows = [[own[key] for own in parts] for key in parts[0]]
-            return (
-                rows
-                if all(map(str.isdecimal, document))
-                else [dict(zip(document, row, strict=True)) for row in rows]
-            )
+            if all(map(str.isdecimal, document)):
+                return rows
+            return [dict(zip(document, row, strict=True)) for row in rows]
     is_columns = len(parts) > 1 and all(isinstance(own, list) and len(own) == len(parts[0]) for own in parts)
     if is_columns and not any(isinstance(value, dict) for own in parts for value in own[:1]):
         return [dict(zip(document, row, strict=True)) for row in zip(*parts, strict=True)]
@@ -87,8 +85,9 @@ def _neighbours(file: File, request: Request, document: Any) -> Content | None:
 
 
 def _read_table(file: File, request: Request, rows: list[list[Any]]) -> Content | None:
-    """Arrays of values are rows of CSV in all but their brackets."""
+    """Read arrays of values as the rows of a CSV file."""
     if any(isinstance(value, list | dict) for row in rows for value in row):
         raise ValueError("its rows are arrays that hold further arrays or objects")
-    standard_csv.writer(text := io.StringIO()).writerows(rows)
+    text = io.StringIO()
+    standard_csv.writer(text).writerows(rows)
     return csv.read_converted(file, text.getvalue(), request)

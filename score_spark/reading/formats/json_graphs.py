@@ -12,16 +12,18 @@ from score_spark.reading.source import Column, Request
 Item = dict[str, Any]
 
 
-def read_graph(file: File, request: Request, document: Any) -> Content | None:
+def graph_content(file: File, request: Request, document: Any) -> Content | None:
     """None if the document is no graph."""
     if not isinstance(document, dict):
         document = {"elements": document}
-    if isinstance(inner := document.get("graph"), dict) and "nodes" in inner:  # the JSON Graph Format
+    inner = document.get("graph")
+    if isinstance(inner, dict) and "nodes" in inner:  # the JSON Graph Format
         document = inner
     is_cytoscape = "elements" in document
     nodes, edges = _elements(document["elements"]) if is_cytoscape else _node_link(document)
     names = list(edges[0]) if edges else []
-    if len(found := find_by_name(names, [Column("src"), Column("dst")])) < 2:
+    found = find_by_name(names, [Column("src"), Column("dst")])
+    if len(found) < 2:
         return None
     src, dst = names[found["src"]], names[found["dst"]]
     ends = [edge.get(end) for edge in edges for end in (src, dst)]
@@ -70,13 +72,12 @@ def _node_link(document: Item) -> tuple[list[Item], list[Item]]:
 def _elements(elements: Any) -> tuple[list[Item], list[Item]]:
     if isinstance(elements, dict):
         elements = [own for key in ("nodes", "edges") for own in elements.get(key) or ()]
-    items = _objects(
-        [own.get("data") for own in elements if isinstance(own, dict)] if isinstance(elements, list) else None
-    )
-    is_edge = [{"source", "target"} <= item.keys() for item in items]
-    return [item for item, edge in zip(items, is_edge, strict=True) if not edge], [
-        item for item, edge in zip(items, is_edge, strict=True) if edge
-    ]
+    if not isinstance(elements, list):
+        return [], []
+    items = _objects([own.get("data") for own in elements if isinstance(own, dict)])
+    nodes = [item for item in items if not {"source", "target"} <= item.keys()]
+    edges = [item for item in items if {"source", "target"} <= item.keys()]
+    return nodes, edges
 
 
 def _by_id(nodes: list[Item], ends: set[Any]) -> tuple[dict[Any, Item], bool]:

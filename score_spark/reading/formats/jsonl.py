@@ -21,7 +21,8 @@ DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, s
 
 def read(file: File, request: Request) -> Content | None:
     head = Head.of(file, request.source.encoding)
-    layout = JsonLines.sniff(lines := head.lines())
+    lines = head.lines()
+    layout = JsonLines.sniff(lines)
     if not layout.paths and any(line.strip() for line in lines):
         raise InputError(
             f"{file} does not have a JSON object on each line. Mend it, or set {named('format')}."
@@ -70,7 +71,8 @@ class JsonLines:
 
     def parse(self, blocks: Iterable[LineBlock], positions: Sequence[int]) -> Iterator[Cells]:
         for block in blocks:
-            if columns := self._by_arrow(block.data, positions):
+            columns = self._by_arrow(block.data, positions)
+            if columns:
                 yield Cells(columns, len(columns[0]), block.lines)
             else:
                 yield self._line_by_line(block, positions)
@@ -95,19 +97,20 @@ class JsonLines:
             return None
         columns = [pc.struct_field(table.to_struct_array(), list(path)).combine_chunks() for path in paths]
         n_lines = data.count(b"\n") + (not data.endswith(b"\n"))
-        if (
-            any(column.null_count for column in columns)
-            or not len(table) == n_lines == data.count(b"\n{") + 1
-        ):
+        has_one_object_a_line = len(table) == n_lines == data.count(b"\n{") + 1
+        if not has_one_object_a_line or any(column.null_count for column in columns):
             return None
         return [column.cast(self._type(at)) for at, column in zip(positions, columns, strict=True)]
 
     def _line_by_line(self, block: LineBlock, positions: Sequence[int]) -> Cells:
         kept, broken = [], []
         for number, line in block.lines():
-            if (item := _parse(line)) is not None:
+            item = _parse(line)
+            if item is not None:
                 kept.append((number, line, item))
-            elif (text := line.strip(BLANKS)) and not text.startswith(("#", "//")):
+                continue
+            text = line.strip(BLANKS)
+            if text and not text.startswith(("#", "//")):
                 broken.append(Broken(number, "is not a JSON object", line))
         try:
             columns = self._columns([item for _, _, item in kept], positions)

@@ -23,12 +23,13 @@ def read(file: File, request: Request) -> Content:
     words.refuse(rows[(owners < 0) | (words.sizes[rows] > 2)], "is no neighbour below a line '# node'")
     nodes, weights = words.at(1, heads), words.at(1, rows)
     edges = {"src": nodes.take(owners), "dst": words.at(0, rows)}
-    edges |= {"weight": weights.fill_null("1")} if weights.null_count < len(rows) else {}
+    if weights.null_count < len(rows):
+        edges["weight"] = weights.fill_null("1")
     return from_edges(file, request, pa.table(edges), nodes, None)
 
 
 def fits(rows: list[str]) -> bool:
-    """Its neighbours and weights, between lines `# node`, would pass for edges between comments."""
+    """Whether these lines are LGL. Read as CSV, they would pass for edges with comments between them."""
     sections: dict[str, list[list[str]]] = {}
     for words in (row.split() for row in rows if row):
         if words[0] == "#" and len(words) == 2 and words[1] not in sections:

@@ -12,7 +12,8 @@ from score_spark.reading.text import Head, LineBlock, Text
 
 
 def read(file: File, request: Request) -> Content:
-    layout = OnePerLine(f"{file.relative}:" * (request.n_files > 1), request.source.skip_lines or 0)
+    prefix = f"{file.relative}:" if request.n_files > 1 else ""
+    layout = OnePerLine(prefix, request.source.skip_lines or 0)
     return Text(file, Head.of(file, request.source.encoding), layout)
 
 

@@ -26,14 +26,16 @@ Labels = Sequence[str] | None
 
 
 def read(file: File, request: Request) -> Content | None:
-    if (start := file.sample().data[:6]) == b"\x93NUMPY":
+    start = file.sample().data[:6]
+    if start == b"\x93NUMPY":
         return npy.read(file, request)
     if start.startswith(b"PK\x03\x04"):
         return read_as("xlsx", file, request)  # which comes back here with the sheet as text
     if start.startswith(b"PAR1"):
         file = file.holding(_as_text(file.read()))
     lines = re.split(r"\r\n?|\n", file.text(request.source.encoding, DRIVER_LIMIT))
-    if (grid := Grid.find(lines, True, request.source)) is None:
+    grid = Grid.find(lines, True, request.source)
+    if grid is None:
         raise ValueError("it does not have two rows of several numbers")
     matrix, labels = _entries(lines, grid, request, str(file))
     rows: Labels = labels if grid.labels else None
@@ -57,7 +59,8 @@ def read(file: File, request: Request) -> Content | None:
 def _as_text(parquet: bytes) -> bytes:
     """With the index that pandas stored, if it was more than a running number, as the first column."""
     stored = pq.ParquetFile(io.BytesIO(parquet))
-    if stored.metadata.num_rows * stored.metadata.num_columns > (limit := DRIVER_LIMIT // 8):
+    limit = DRIVER_LIMIT // 8
+    if stored.metadata.num_rows * stored.metadata.num_columns > limit:
         raise ValueError(f"it has more cells than the limit of {limit:,}")
     frame = stored.read().to_pandas()
     return frame.to_csv(index=type(frame.index).__name__ != "RangeIndex").encode()
@@ -67,14 +70,15 @@ def _entries(
     lines: list[str], grid: Grid, request: Request, place: str
 ) -> tuple[sparse.coo_array, list[str]]:
     """The matrix, and the first cell of each row. Only a triangle may have rows of different lengths."""
-    found, columns, texts, is_blank = [], [], [], cache(is_zero)
+    found, columns, texts = [], [], []
+    is_blank = cache(is_zero)
     for line, cells in rows_of(lines, grid.dialect, grid.skip):
         if not any(cells) and not grid.keeps_blank_rows:
             continue
         if any(cells[: grid.span.start]) or (grid.span.stop and any(cells[grid.span.stop :])):
             raise ValueError(f"line {line} has a value beside the matrix")
         cells = cells[grid.span]
-        entries = cells[bool(grid.labels) :]
+        entries = cells[1:] if grid.labels else cells
         zeros = {cell for cell in set(entries) if is_blank(cell)}
         places = [at for at, cell in enumerate(entries) if cell not in zeros]
         columns.append(np.array(places, np.int32))
@@ -87,7 +91,8 @@ def _entries(
         if own > width or (own < width and not is_triangle):
             raise ValueError(f"line {line} has {own} entries where the matrix has {width}")
     rows = np.repeat(np.arange(len(columns)), [len(own) for own in columns])
-    values, failed = _numbers(cells_text := pa.concat_arrays(texts), grid, request, place)
+    cells_text = pa.concat_arrays(texts)
+    values, failed = _numbers(cells_text, grid, request, place)
     if failed:
         raise ValueError(
             f"line {numbers[rows[failed[0]]]} has {cells_text[failed[0]].as_py()[:60]!r}, which is not a "
@@ -126,7 +131,8 @@ def _as_adjacency(
 ) -> tuple[sparse.coo_array, Labels, Labels]:
     """Unless it is bipartite, the matrix with the same nodes, in the same order, on both sides."""
     for labels in (rows or (), columns or ()):
-        if repeated := [label for label, count in Counter(labels).items() if count > 1 or not label]:
+        repeated = [label for label, count in Counter(labels).items() if count > 1 or not label]
+        if repeated:
             raise ValueError(f"the label {repeated[0]!r} is empty or stands twice on one side")
     if bipartite:
         return matrix, rows, columns
@@ -148,7 +154,8 @@ def _as_adjacency(
             f"its rows, such as {rows[0]!r}, and its columns, such as {columns[0]!r}, have no label in "
             f"common. If they are different things, add {named('bipartite', True)}"
         )
-    if is_square and (one_sided := sorted(set(rows) ^ set(columns))):
+    one_sided = sorted(set(rows) ^ set(columns))
+    if is_square and one_sided:
         warn(
             f"{len(one_sided):,} labels of the matrix, such as {one_sided[0]!r}, stand on one side only, and "
             "are nodes of their own. If they are misspelt, mend them."

@@ -23,7 +23,9 @@ def read(file: File, request: Request) -> Content:
         raise ValueError("it does not start with the numbers of nodes and edges")
     n_nodes, n_edges, form, n_own = map(int, sizes + ["0", "1"][len(sizes) - 2 :])
     # The digits of the form say whether a node has a size, whether it has weights, and whether edges do.
-    before, step = form // 100 % 2 + form // 10 % 2 * n_own, 1 + form % 2
+    has_size, has_node_weights, has_edge_weights = form // 100 % 2, form // 10 % 2, form % 2
+    before = has_size + (n_own if has_node_weights else 0)  # the numbers before a line's first neighbour
+    step = 2 if has_edge_weights else 1
     node_of_line = np.cumsum(~pc.starts_with(lines, "%").to_numpy(zero_copy_only=False))
     rows = node_of_line[words.line] - node_of_line[words.line[0]] - 1
     places = np.flatnonzero((rows >= 0) & (words.place >= before) & ((words.place - before) % step == 0))

@@ -22,16 +22,22 @@ def read(file: File, request: Request) -> Content:
 
 
 def _with_sizes(data: bytes) -> bytes:
-    """Some collections put the line of sizes in the last comment. SciPy allocates whatever that declares."""
+    """The file with a believable line of sizes, since SciPy allocates whatever that line declares.
+
+    Some collections put the sizes in the last comment, and then they are copied from there.
+    """
     top = next(re.finditer(rb"(?:[ \t]*+(?:%.*)?\n)*+", data))[0]
     body = data[len(top) :]
-    n_lines, is_sparse = body.count(b"\n"), b"coordinate" in top.partition(b"\n")[0].lower()
-    sizes = re.match(rb"\s*(\d+)[ \t]+(\d+)" + rb"[ \t]+(\d+)" * is_sparse + rb"[ \t]*\n", body)
+    n_lines = body.count(b"\n")
+    is_sparse = b"coordinate" in top.partition(b"\n")[0].lower()
+    third_size = rb"[ \t]+(\d+)" if is_sparse else b""
+    sizes = re.match(rb"\s*(\d+)[ \t]+(\d+)" + third_size + rb"[ \t]*\n", body)
     noted = re.search(rb"\n%+[ \t]*(\d+[ \t]+\d+[ \t]+(\d+))\s*\Z", top[-200:])
     if is_sparse and noted and int(noted[2]) == n_lines and not (sizes and int(sizes[3]) == n_lines - 1):
         return top + noted[1] + b"\n" + body
     if not sizes:
         raise ValueError("the line of sizes, with the numbers of rows, columns and entries, is missing")
-    if (n_entries := int(sizes[3]) if is_sparse else int(sizes[1]) * int(sizes[2])) > 2 * len(body):
+    n_entries = int(sizes[3]) if is_sparse else int(sizes[1]) * int(sizes[2])
+    if n_entries > 2 * len(body):
         raise ValueError(f"it declares {n_entries:,} entries and has {n_lines - 1:,}")
     return data

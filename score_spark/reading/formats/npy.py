@@ -39,12 +39,12 @@ def from_array(file: File, request: Request, data: bytes) -> Content:
 
 
 def _load(data: bytes) -> np.ndarray:
-    """NumPy would allocate whatever the header declares before it reads."""
+    """Check the header before loading, because NumPy allocates whatever it declares."""
     stream = io.BytesIO(data)
-    is_first = np.lib.format.read_magic(stream) == (1, 0)
-    shape, _, kind = (
-        np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
-    )(stream)
+    if np.lib.format.read_magic(stream) == (1, 0):
+        shape, _, kind = np.lib.format.read_array_header_1_0(stream)
+    else:
+        shape, _, kind = np.lib.format.read_array_header_2_0(stream)
     if kind.hasobject:
         raise ValueError("it holds pickled objects, which are never loaded")
     if len(shape) != 2:

@@ -14,7 +14,8 @@ from score_spark.reading.source import Request
 
 def read(file: File, request: Request) -> Content:
     data = io.BytesIO(file.read())
-    names = (archive := zipfile.ZipFile(data)).namelist()
+    archive = zipfile.ZipFile(data)
+    names = archive.namelist()
     if len(names) == 1:
         return from_array(file, request, archive.read(names[0]))
     if "format.npy" not in names:

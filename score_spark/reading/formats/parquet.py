@@ -50,7 +50,8 @@ class Parquet(Content):
 
     def _describe(self, schema: pa.Schema, n_rows: int, n_groups: int) -> None:
         found = list(leaves(schema))
-        self._paths, self.n_rows, self._n_groups = [list(path) for path, _ in found], n_rows, n_groups
+        self._paths = [list(path) for path, _ in found]
+        self.n_rows, self._n_groups = n_rows, n_groups
         self.schema = pa.schema([(".".join(path), kind) for path, kind in found])
 
     def _batches(self, stored: Any, paths: list[list[str]], span: int | None) -> Iterator[pa.RecordBatch]:

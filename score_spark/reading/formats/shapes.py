@@ -13,7 +13,7 @@ from score_spark.reading.source import Request
 
 _ROWS = 10_000
 _WIDE = 7  # few tables of edges have more columns, all of them numbers
-_COLUMNS = 200  # of a matrix, by which it is judged
+_COLUMNS = 200  # a matrix is judged by its first so many columns
 _FRACTION = re.compile(r"-?\d+[.,]0*[1-9]\d*(e-\d+)?")
 # Other ways of writing a graph, which are not read but would pass for a table.
 _NOT_READ = {
@@ -32,7 +32,8 @@ _NOT_READ = {
 
 def other_format(lines: Sequence[str], complete: bool, request: Request, place: str) -> str | None:
     """The format that these lines really have, if they are no table. One that could be both is refused."""
-    wants_edges, source = request.wants("src", "dst"), request.source
+    source = request.source
+    wants_edges = request.wants("src", "dst")
     rows = [line.strip() for line in lines[source.skip_lines or 0 :]]
     data = [row for row in rows[:_ROWS] if row and not row.startswith(MARKERS)]
     if wants_edges and data:
@@ -70,7 +71,11 @@ def other_format(lines: Sequence[str], complete: bool, request: Request, place: 
 
 
 def _is_matrix(grid: Grid, request: Request, place: str) -> bool:
-    """A table of edges can be all numbers too, so it takes the same labels twice, a square or many zeros."""
+    """Whether a grid of numbers is a matrix.
+
+    A table of edges can be all numbers too. So a matrix must show a further sign: the same labels on both
+    sides, a square shape, or many zeros.
+    """
     width, header, labels = grid.width, grid.header, grid.labels
     ids = [column for column in request.columns if column.kind != "number"]
     names = [grid.corner, *header] if header and not are_numbered(header) else []
@@ -109,7 +114,7 @@ def _is_matrix(grid: Grid, request: Request, place: str) -> bool:
 
 
 def _is_tgf(rows: list[str]) -> bool:
-    """It lists the nodes, and below a line `#` the edges."""
+    """Whether this is the Trivial Graph Format, which lists the nodes, a line `#`, and then the edges."""
     at = rows.index("#") if "#" in rows else 0
     nodes = {row.split()[0] for row in rows[:at] if row and not row.startswith(MARKERS)}
     ends = {end for row in rows[at + 1 : at + _ROWS] for end in row.split()[:2]}

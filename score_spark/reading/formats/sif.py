@@ -18,7 +18,8 @@ def read(file: File, request: Request) -> Content:
     words.refuse(
         np.flatnonzero(words.sizes == 2), "is neither a lone node nor a source, an interaction and targets"
     )
-    rows = words.line[is_target := words.place > 1]
+    is_target = words.place > 1
+    rows = words.line[is_target]
     edges = {
         "src": words.at(0, rows),
         "dst": words.values.filter(is_target),

@@ -12,14 +12,16 @@ _FEWEST_EDGES = 5  # among fewer, the numbers match by chance
 
 def lines_of_sizes(lines: Sequence[str], complete: bool, place: str) -> int | None:
     """How many lines to skip, if the first numbers are the sizes of what follows."""
-    numbered = (
-        (at, row) for at, line in enumerate(lines, 1) if (row := line.strip()) and not row.startswith(MARKERS)
-    )
-    if not (first := next(numbered, None)) or not _SIZES.fullmatch(first[1]):
+    stripped = enumerate(map(str.strip, lines), 1)
+    numbered = ((at, row) for at, row in stripped if row and not row.startswith(MARKERS))
+    first = next(numbered, None)
+    if not first or not _SIZES.fullmatch(first[1]):
         return None
-    (skip, text), rest = first, list(numbered)
+    skip, text = first
+    rest = list(numbered)
     if text.isdecimal() and rest and rest[0][1].isdecimal() and _SIZES.fullmatch(rest[0][1]):  # on two lines
-        skip, text, rest = rest[0][0], f"{text} {rest[0][1]}", rest[1:]
+        skip, second = rest.pop(0)
+        text = f"{text} {second}"
     *sides, n_edges = [int(word) for word in re.findall(r"\d+", text)]
     if complete and len(sides) == 1 and sides[0] == len(rest) > n_edges:  # the edges come first
         sides, n_edges = [n_edges], sides[0]
@@ -28,7 +30,8 @@ def lines_of_sizes(lines: Sequence[str], complete: bool, place: str) -> int | No
         return None
 
     edges = [re.split(r"[\s,;|]+", row) for _, row in rest]
-    width, ids = len(edges[0]), {end for edge in edges for end in edge[:2]}
+    width = len(edges[0])
+    ids = {end for edge in edges for end in edge[:2]}
     are_numbers = all(end.isdecimal() and len(end) < 13 for end in ids)
     n_nodes = max(len(ids), *map(int, ids)) if are_numbers else len(ids)
     if not sides:

@@ -34,7 +34,12 @@ def sniff(
     firsts = [row.values[0] for row in unmarked(reading.rows)[(reading.named or 0) + 1 :] if row.values]
     numeric_ids = bool(firsts) and all(map(NUMERIC.fullmatch, firsts))
     has_text = any(column.kind == "text" for column in columns)
-    marked = "none" if numeric_ids else "all" if has_text else "tags"
+    if numeric_ids:
+        marked = "none"
+    elif has_text:
+        marked = "all"
+    else:
+        marked = "tags"
     rows = [
         row
         for row in reading.rows[reading.named or 0 :]
@@ -67,14 +72,18 @@ def sniff(
         return replace(layout, names=names, by_position=are_numbered(names))
     if source.header == "auto" and earlier and earlier.header and len(earlier.names) == reading.width:
         return replace(layout, names=earlier.names, by_position=False)  # a later piece of a file cut by lines
-    if names := names_in_comment(lines[: layout.skip], reading, columns):
+    names = names_in_comment(lines[: layout.skip], reading, columns)
+    if names:
         return replace(layout, names=names)
-    if names := names_of_prose(rows, reading.width, columns):
+    names = names_of_prose(rows, reading.width, columns)
+    if names:
         return replace(layout, names=names, by_position=False)
     return layout
 
 
 def _breaks_lines(lines: Sequence[str], reading: Reading) -> bool:
-    quoted = any('"' in line for line in lines)
-    rows = Joiner(reading.dialect).rows(enumerate(lines), last=False) if quoted else ()
+    """Whether some quoted value holds a line break."""
+    if not any('"' in line for line in lines):
+        return False
+    rows = Joiner(reading.dialect).rows(enumerate(lines), last=False)
     return any("\n" in text for _, text, _ in rows)

@@ -19,15 +19,18 @@ from score_spark.reading.text import Head, LineBlock, Text
 def read(file: File, request: Request) -> Content:
     head = Head.of(file, request.source.encoding)
     text = "\n".join(head.lines())
-    if not (sizes := re.match(str(FORMATS["uci"].start), text)):
+    sizes = re.match(str(FORMATS["uci"].start), text)
+    if not sizes:
         raise InputError(
             f"{file} does not start with the three sizes of a UCI bag-of-words. Check {named('format')}."
         )
-    if head.complete and (found := len(text.split()) // 3 - 1) != int(sizes[1]):
+    found = len(text.split()) // 3 - 1
+    if head.complete and found != int(sizes[1]):
         raise InputError(
             f"{file} declares {int(sizes[1])} counts and has {found}. Copy or download it again."
         )
-    words, skip = _vocabulary(file), text.count("\n", 0, sizes.end(1)) + 1
+    words = _vocabulary(file)
+    skip = text.count("\n", 0, sizes.end(1)) + 1
     layout = BagOfWords(Dialect(" ", "none"), ("doc", "word", "count"), False, skip, words=words)
     return Text(file, head, layout, vocabulary=len(words) or None)
 
@@ -37,8 +40,12 @@ def vocabulary_name(name: str) -> str:
 
 
 def _vocabulary(file: File) -> tuple[str, ...]:
-    for suffix in ("", ".gz", ".bz2") * ("docword" in file.name):
-        if file.files.exists(path := f"{file.path.rpartition('/')[0]}/{vocabulary_name(file.name)}{suffix}"):
+    """The words of the `vocab` file that lies beside a `docword` file, if there is one."""
+    if "docword" not in file.name:
+        return ()
+    for suffix in ("", ".gz", ".bz2"):
+        path = f"{file.path.rpartition('/')[0]}/{vocabulary_name(file.name)}{suffix}"
+        if file.files.exists(path):
             text = File(path, file.files.entry(path).size, file.files).text(None, LINE_LIMIT)
             return tuple(map(str.strip, re.split(r"\r*\n|\r", text.rstrip())))
     return ()

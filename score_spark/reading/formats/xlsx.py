@@ -18,7 +18,8 @@ def read(file: File, request: Request) -> Content | None:
     book = openpyxl.load_workbook(io.BytesIO(file.read()), read_only=True, data_only=True)
     sheet = _choose(book, request)
     rows = [[_cell(value) for value in row] for row in sheet.iter_rows(values_only=True)]
-    width, text = max(map(len, rows), default=0), io.StringIO()
+    width = max(map(len, rows), default=0)
+    text = io.StringIO()
     standard_csv.writer(text, quoting=standard_csv.QUOTE_ALL).writerows(
         row + [""] * (width - len(row)) for row in rows
     )
@@ -30,20 +31,20 @@ def read(file: File, request: Request) -> Content | None:
 
 def _choose(book: Any, request: Request) -> Any:
     """The sheet that was named, or else the only one that has the wanted columns or any data."""
-    given, columns, sheets, with_columns = request.source.sheet, request.columns, {}, []
+    given, columns = request.source.sheet, request.columns
+    sheets = {}
+    with_columns = []
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs state them wrongly, which would cut the table short
         top = [[_cell(value) for value in row] for row in sheet.iter_rows(max_row=50, values_only=True)]
         if given or (any(map(any, top)) and sheet.sheet_state == "visible"):
             sheets[sheet.title] = sheet
-            with_columns += [sheet.title] * any(
-                len(find_by_name(row, columns)) >= min(len(columns), 2) for row in top
-            )
-    fitting = (
-        [name for name in sheets if name.casefold() == given.casefold()]
-        if given
-        else with_columns or list(sheets)
-    )
+            if any(len(find_by_name(row, columns)) >= min(len(columns), 2) for row in top):
+                with_columns.append(sheet.title)
+    if given:
+        fitting = [name for name in sheets if name.casefold() == given.casefold()]
+    else:
+        fitting = with_columns or list(sheets)
     if len(fitting) != 1:
         raise ValueError(
             f"choose a sheet with {named('sheet')}: it has {', '.join(map(repr, sheets)) or 'no data'}"

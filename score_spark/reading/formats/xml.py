@@ -14,7 +14,8 @@ def elements(data: bytes) -> Iterator[tuple[str, Any]]:
     depth = 0
     try:
         for event, element in ElementTree.iterparse(io.BytesIO(data), ("start", "end")):
-            if (depth := depth + (1 if event == "start" else -1)) > DEEPEST:
+            depth += 1 if event == "start" else -1
+            if depth > DEEPEST:
                 raise ValueError(f"it is nested more deeply than the limit of {DEEPEST} levels")
             if event == "end":
                 yield element.tag.rpartition("}")[2], element

@@ -87,7 +87,7 @@ class Log:
 
     @contextmanager
     def _local_copy(self) -> Iterator[str]:
-        """The part of the log that this version needs. This way the library needs no credentials."""
+        """A local copy of the log's files for this version, so that the library needs no credentials."""
         with (
             tempfile.TemporaryDirectory(prefix="score-spark-") as folder,
             ThreadPoolExecutor(_AT_ONCE) as pool,
@@ -102,10 +102,14 @@ class Log:
         last = by_name.get("_last_checkpoint")
         whole = min(json.loads(self._files.read_text(last.path))["version"] if last else 0, self.version)
         first = max((number for number in self._numbers("checkpoint") if number <= whole), default=0)
-        needed = [
-            e for e in self._entries if (n := _NUMBERED.match(e.name)) and first <= int(n[1]) <= self.version
-        ]
-        return needed + (self._files.list(by_name["_sidecars"].path) if "_sidecars" in by_name else [])
+        needed = []
+        for entry in self._entries:
+            numbered = _NUMBERED.match(entry.name)
+            if numbered and first <= int(numbered[1]) <= self.version:
+                needed.append(entry)
+        if "_sidecars" in by_name:
+            needed += self._files.list(by_name["_sidecars"].path)
+        return needed
 
     def _fetch(self, entry: Entry, folder: str) -> None:
         target = Path(folder, DELTA_LOG, entry.path.rpartition(f"/{DELTA_LOG}/")[2])

@@ -40,7 +40,7 @@ def table_of(files: Files, children: Iterable[Entry]) -> LakeTable | None:
 
 
 def refuse_parts(files: Files, paths: Sequence[str], listed: Collection[str]) -> None:
-    """Refuse data files that belong to a table above them. The `listed` folders are known to be none."""
+    """Refuse data files that belong to a table above them. The `listed` folders are known to be no tables."""
     below: dict[str, str] = {}
     for parent in dict.fromkeys(path.rpartition("/")[0] for path in paths):
         real = f"file:{os.path.realpath(shown(parent))}" if is_local(parent) else parent

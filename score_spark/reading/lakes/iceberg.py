@@ -54,16 +54,18 @@ class Log:
         columns = metadata.schema_by_id(current.schema_id) if as_it_was else metadata.schema()
         schema = plain_schema(schema_to_pyarrow(columns))
         stored = list(self._data_files(current)) if current else []
-        if features := sorted(set(_features(metadata, columns, [file for file, _ in stored]))):
+        features = sorted(set(_features(metadata, columns, [file for file, _ in stored])))
+        if features:
             raise needs_connector(self._table, " and ".join(features))
         specs = metadata.specs()
         live = (self._live(file, specs[spec], columns, schema) for file, spec in stored)
         return Snapshot(schema, sorted(live, key=lambda own: own.file.path))
 
     def _current_file(self) -> str:
-        """A table without a catalog has a hint. Any other's catalog alone knows for sure."""
+        """The newest metadata file. If the table has a catalog, only that knows whether it is the current."""
         entries = self._files.list(f"{self._table.path}/metadata")
-        found = sorted((int(n[1]), e.path) for e in entries if (n := ICEBERG_METADATA.fullmatch(e.name)))
+        matches = [(ICEBERG_METADATA.fullmatch(entry.name), entry.path) for entry in entries]
+        found = sorted((int(match[1]), path) for match, path in matches if match)
         numbers, newest = [number for number, _ in found], found[-1][1]
         if numbers.count(numbers[-1]) > 1 or numbers.count(0) > 1:
             raise InputError(
@@ -122,12 +124,12 @@ class Log:
             return stream.read()
 
     def _input(self, path: str) -> Any:
-        """All that the library asks of a file. This way it needs no credentials of its own."""
+        """A file as the library expects one. We read it, so that the library needs no credentials."""
         return SimpleNamespace(location=path, open=lambda **_: io.BytesIO(self._read(self._located(path))))
 
 
 def _features(metadata: Any, columns: Any, files: list[Any]) -> Iterator[str]:
-    """What would make the files, read by the names of their columns, differ from the live rows."""
+    """The features of the table under which its data files, read as plain Parquet, would give wrong rows."""
     for file in files:
         form = file.file_format.name
         if file.content:

@@ -66,7 +66,7 @@ class LiveRows(Content):
 
 def plain_schema(fields: Any) -> pa.Schema:
     """The same columns, all nullable, in the Arrow types that have an equal in Spark."""
-    return pa.schema([(field.name, _plain(field.type)) for field in fields])
+    return pa.schema([(field.name, _canonical_type(field.type)) for field in fields])
 
 
 def can_be_bounded(kind: pa.DataType) -> bool:
@@ -81,15 +81,15 @@ def needs_connector(table: LakeTable, feature: str) -> InputError:
     )
 
 
-def _plain(kind: pa.DataType) -> pa.DataType:
+def _canonical_type(kind: pa.DataType) -> pa.DataType:
     if isinstance(kind, pa.BaseExtensionType):
-        return _plain(kind.storage_type)
+        return _canonical_type(kind.storage_type)
     if pa.types.is_struct(kind):
         return pa.struct(plain_schema(kind))
     if pa.types.is_map(kind):
-        return pa.map_(_plain(kind.key_type), _plain(kind.item_type))
+        return pa.map_(_canonical_type(kind.key_type), _canonical_type(kind.item_type))
     if pa.types.is_list(kind) or pa.types.is_large_list(kind):
-        return pa.list_(_plain(kind.value_type))
+        return pa.list_(_canonical_type(kind.value_type))
     if pa.types.is_large_binary(kind) or pa.types.is_fixed_size_binary(kind):
         return pa.binary()
     return pa.string() if pa.types.is_large_string(kind) else kind

@@ -21,7 +21,8 @@ _LATEST = {
 
 def open_table(files: Files, name: str, source: Source) -> Frame:
     """A table that has versions is held at one, so that a task which runs again meets the same rows."""
-    spark, whole = files.require_spark(), File(f"table:{name}", 0, files)
+    spark = files.require_spark()
+    whole = File(f"table:{name}", 0, files)
     try:
         frame = analysed(spark.table(name))  # this also shows that the name is nothing but a name
     except AnalysisException as error:
@@ -49,6 +50,7 @@ def _as_of(spark: SparkSession, name: str, version: int) -> DataFrame:
 def _latest_version(spark: SparkSession, name: str) -> int | None:
     with suppress(*spark_errors()):  # the user may have the right to read rows and no more
         facts = {row[0]: row[1] for row in spark.sql(f"DESCRIBE TABLE EXTENDED {name}").collect()}
-        if query := _LATEST.get(str(facts.get("Provider")).lower()):
+        query = _LATEST.get(str(facts.get("Provider")).lower())
+        if query:
             return next((row[0] for row in spark.sql(query.format(name)).collect()), None)
     return None

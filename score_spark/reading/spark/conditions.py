@@ -32,7 +32,9 @@ def analysed(frame: DataFrame) -> DataFrame:
 
 def conjuncts(where: str) -> list[str]:
     """The conditions that AND joins at the top level; the whole of it where that is not plain to see."""
-    parts, start, depth, in_between = [], 0, 0, False
+    parts = []
+    start = depth = 0
+    in_between = False  # the next AND then belongs to a BETWEEN
     for token in SQL_TOKEN.finditer(where):
         word = token[0].upper()
         depth += (word == "(") - (word == ")")
@@ -52,7 +54,9 @@ def condition(frame: DataFrame, where: str, names: Sequence[str]) -> Column:
         analysed(frame.where(F.expr(where)))
     except AnalysisException as error:
         cause = re.sub(r"^\s*\[[\w.]+\] |\s*(Did you mean|SQLSTATE).*", "", str(error), flags=re.DOTALL)
-        listed = f" The columns are {', '.join(map(repr, names[:40]))}." * ("UNRESOLVED_COLUMN" in str(error))
+        listed = ""
+        if "UNRESOLVED_COLUMN" in str(error):
+            listed = f" The columns are {', '.join(map(repr, names[:40]))}."
         raise InputError(
             f"{named('where')} {where!r} cannot be used: {cause.rstrip('.')}.{listed}"
         ) from error
@@ -80,7 +84,8 @@ def passing(
 ) -> tuple[list[int], list[str]]:
     """The places at which `columns` pass the tests, and those tests that they alone cannot answer."""
     places = range(len(next(iter(columns.values()))))
-    frame, left = create_frame(spark, pa.table({**columns, "file number": places})), []
+    frame = create_frame(spark, pa.table({**columns, "file number": places}))
+    left = []
     for test in tests:
         try:
             if mentioned(test, columns) and not mentioned(test, _BY_ROW):

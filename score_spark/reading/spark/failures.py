@@ -41,16 +41,19 @@ def explaining() -> Iterator[None]:
 def explain(error: BaseException) -> InputError | StorageError | None:
     """The fault in the input or the storage that made a Spark job fail, or None if it lies elsewhere."""
     text = str(error)
-    if ours := raised_on_executor(error):
+    ours = raised_on_executor(error)
+    if ours:
         return ours
-    if "== SQL" in text and (cast := re.search(r"\[CAST_INVALID_INPUT\] (.*?) because", text)):
+    cast = re.search(r"\[CAST_INVALID_INPUT\] (.*?) because", text)
+    if cast and "== SQL" in text:
         return InputError(f"{named('where')} failed. {cast[1]}. Compare it with text, or use try_cast.")
     failed = re.search(
         r"(?:FAILED_READ_FILE|CANNOT_READ_FILE_FOOTER).*? file:? (\w+:/\S+?)\.?(?:\s|$)"
         r"|(?:Malformed ORC|Encountered error while reading) file (\w+:/\S+?)\.?\s",
         text,
     )
-    if fault := _STORE_FAILED.search(text) or (failed and _NETWORK_FAILED.search(text)):
+    fault = _STORE_FAILED.search(text) or (failed and _NETWORK_FAILED.search(text))
+    if fault:
         return StorageError(f"The storage failed, and a retry may help: {fault[0].strip()}")
     if not failed and "EOFException: Unexpected end of input stream" in text:  # Spark 3.5 names no file
         return InputError("A packed input cannot be read: it ends too early. Copy or download it again.")

@@ -34,7 +34,9 @@ class Frame(Content):
     def __init__(self, frame: DataFrame, file: File, where: str | None, **record: Any) -> None:
         found = list(leaves(arrow_schema(frame.schema)))
         self.schema = pa.schema([(".".join(path), kind) for path, kind in found])
-        self.file, self.record, self._paths = replace(file, partition={}), record, [path for path, _ in found]
+        self.file = replace(file, partition={})
+        self.record = record
+        self._paths = [path for path, _ in found]
         self._frame = frame.where(condition(frame, where, self.schema.names)) if where else frame
 
     def __getstate__(self) -> dict[str, Any]:
@@ -54,7 +56,8 @@ class Frame(Content):
 
 def open_columnar(listing: Listing, files: list[File], form: str, where: str | None) -> Iterator[Frame]:
     """A frame for each run of files whose schemas agree."""
-    if hidden := next((file for file in files if is_hidden(file.name)), None):
+    hidden = next((file for file in files if is_hidden(file.name)), None)
+    if hidden:
         raise InputError(
             f"Spark does not read {form} files whose names start with _ or a dot. Rename {hidden}."
         )
@@ -70,19 +73,18 @@ def open_columnar(listing: Listing, files: list[File], form: str, where: str | N
 
 
 def _load(listing: Listing, files: list[File], form: str) -> Iterator[tuple[DataFrame, list[File]]]:
-    """Halve the files until their footers agree. A type drifts at some date, so few halvings are needed."""
+    """Halve the files until their schemas agree. A type usually changes at one date, so few halvings do."""
     reader = files[0].files.require_spark().read.options(**STRICT, mergeSchema=True).format(form)
     try:
         yield analysed(reader.load(listing.paths_for_spark(files))), files
     except spark_errors() as error:
-        if failure := explain(error):
+        failure = explain(error)
+        if failure:
             raise failure from error
         # pandas writes times in nanoseconds, which Spark reads only as integers, and only when told to.
-        schemas = (
-            [_with_nanoseconds(file) for file in files]
-            if form == "parquet" and _with_nanoseconds(files[0])
-            else []
-        )
+        schemas = []
+        if form == "parquet" and _with_nanoseconds(files[0]):
+            schemas = [_with_nanoseconds(file) for file in files]
         if schemas and all(schemas):
             for schema in dict.fromkeys(schemas):
                 members = [file for file, own in zip(files, schemas, strict=True) if own == schema]

@@ -59,7 +59,8 @@ def may_meet(spark: SparkSession, snapshot: Snapshot, where: str | None) -> Sequ
         for at, end in enumerate(("least", "greatest")):
             values = [live.bounds.get(name, (None, None))[at] for live in files]
             columns[f"{end} {name}"] = pa.array(values, schema.field(name).type)
-        tests += [test for part in conjuncts(where) if (test := _within_bounds(part, name))]
+        implied = (_within_bounds(part, name) for part in conjuncts(where))
+        tests += [test for test in implied if test]
     return [files[at] for at in passing(spark, columns, tests, where)[0]] if tests else files
 
 
@@ -67,7 +68,8 @@ def from_files(
     schema: pa.Schema, files: Sequence[LiveFile], whole: File, where: str | None, record: dict[str, Any]
 ) -> Frame:
     """The files under the table's schema, with the values of their partitions."""
-    spark, schema = whole.files.require_spark(), pa.schema(filter(_is_known_to_spark, schema))
+    spark = whole.files.require_spark()
+    schema = pa.schema(filter(_is_known_to_spark, schema))
     reader = spark.read.options(**STRICT).schema(spark_schema(schema))
     try:
         frame = analysed(reader.parquet(*(escape_glob(live.file.path) for live in files)))

@@ -36,8 +36,11 @@ _UNSPLIT: dict[str, Any] = {
 
 
 def route_of(content: Content) -> str:
-    """`split`, `unsplit` or `whole`; or `driver`, since Spark knows a compression only by its suffix and
-    passes over hidden and empty files."""
+    """How Spark is to fetch a file: `split` between tasks, `unsplit` line by line, or `whole` as one value.
+
+    `driver` means that it cannot. Spark knows a compression only by its suffix, and passes over hidden and
+    empty files.
+    """
     file = content.file
     if is_hidden(file.name) or not file.size:
         return "driver"
@@ -97,20 +100,24 @@ def _parse(
 ) -> Iterator[pa.RecordBatch]:
     """The input is (file URI, offset of the task's share of that file, line), in file order."""
     for (uri, offset), runs in groupby(_runs(batches), key=lambda run: run[0]):
-        if plan := plans.get(_key(unquote(uri))):  # else the file appeared after the input was listed
-            content: Any = plan.content
-            blocks = (data + b"\n" * (route != "whole") for _, data in runs)
-            lines_before = None if offset or route == "unsplit" else 0
-            yield from plan.batches(
-                content.parse(blocks, plan.positions, at_start=not offset), partial(lambda n: n, lines_before)
-            )
+        plan = plans.get(_key(unquote(uri)))
+        if plan is None:  # the file appeared after the input was listed
+            continue
+        content: Any = plan.content
+        ending = b"" if route == "whole" else b"\n"
+        blocks = (data + ending for _, data in runs)
+        lines_before = None if offset or route == "unsplit" else 0
+        parsed = content.parse(blocks, plan.positions, at_start=not offset)
+        yield from plan.batches(parsed, partial(lambda n: n, lines_before))
 
 
 def _runs(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[tuple[str, int], bytes]]:
     for batch in batches:
+        if not len(batch):
+            continue
         uris, offsets, lines = batch.columns
         changes = pc.or_(pc.not_equal(uris[1:], uris[:-1]), pc.not_equal(offsets[1:], offsets[:-1]))
         bounds = [0, *(at + 1 for at in pc.indices_nonzero(changes).to_pylist()), len(lines)]
-        for start, stop in pairwise(bounds) if len(lines) else ():
+        for start, stop in pairwise(bounds):
             joined = pc.binary_join(pa.ListArray.from_arrays([start, stop], lines), b"\n")[0].as_py()
             yield (uris[start].as_py(), offsets[start].as_py()), joined
