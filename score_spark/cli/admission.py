@@ -6,7 +6,8 @@ import re
 from score_spark.cli.job import Job
 from score_spark.cli.session import is_local
 from score_spark.cli.size import GraphSize
-from score_spark.cli.sizing import MIB, Cluster, Estimate, Work, estimate, gib
+from score_spark.cli.sizing import MIB, Cluster, Estimate, Extras, Work, estimate, gib
+from score_spark.data.corpus import Corpus
 from score_spark.errors import InputError
 from score_spark.machine import total_memory
 from score_spark.matrix import Engine
@@ -17,33 +18,62 @@ from score_spark.spark_versions import is_connect
 _MARGIN = 1.3
 
 
-def admit(job: Job, size: GraphSize, engine: Engine) -> Estimate:
-    """The estimate for this session. A heap too small to cache the matrix is allowed: it spills to disk."""
-    settings: dict[str, str] = {}
-    cluster = Cluster(0, os.cpu_count() or 1)
-    if engine == "spark" and is_connect(job.start_spark()):
-        cluster = Cluster.suiting(size)  # a client is told nothing of its server
-    elif engine == "spark":
-        context = job.start_spark().sparkContext
-        settings, slots = dict(context.getConf().getAll()), context.defaultParallelism
-        cores = int(settings.get("spark.executor.cores", 1))
-        cluster = (
-            Cluster(0, slots) if is_local(str(context.master)) else Cluster(max(slots // cores, 1), cores)
-        )
+def admit(job: Job, size: GraphSize, engine: Engine, features: Corpus | None = None) -> Estimate:
+    """The estimate for this session. A heap too small to cache the matrix is allowed: it spills to disk.
+
+    `--features` is read after the graph, so a job that has it asks again with the `features`.
+    """
+    cluster, settings = _cluster_of(job, size, engine)
     options = job.all_options
     k = options["k"] if isinstance(options.get("k"), int) else None
     # Only the commands that divide a network have a resolution.
     by_default = "resolution" in options and options["method"] == DEFAULT
     work = Work.of_default(size, k, options["resolution"]) if by_default else Work.of_solve(k)
-    needs = estimate(size, work, cluster, engine)
-    if shortage := find_shortage(needs, settings, total_memory(), engine):
-        remedies, given = ("A smaller -k, --where", f" -k {k}") if k else ("--where", "")
+    extras = Extras(
+        overlap=bool(options.get("overlap")),
+        known=bool(options.get("known")),
+        weighs_words=by_default and bool(options.get("features")),
+        words=0 if features is None else features.n_entries,
+        words_on_driver=features is not None and features.engine == "driver",
+    )
+    needs = estimate(size, work, cluster, engine, extras)
+    shortage = find_shortage(needs, settings, total_memory(), engine)
+    if shortage:
+        remedies = "A smaller -k, --where" if k else "--where"
         raise InputError(
             f"{size.nodes:,} nodes and {size.rows:,} rows need {shortage}. {remedies} or --min-degree also "
-            "helps. For all the settings, run: "
-            f"score-spark plan --nodes {size.nodes} --edges {size.rows}{given}"
+            f"helps. For all the settings, run: {_plan_command(size, k, extras)}"
         )
     return needs
+
+
+def _cluster_of(job: Job, size: GraphSize, engine: Engine) -> tuple[Cluster, dict[str, str]]:
+    """Where the job's tasks run, and its Spark properties as far as they are known."""
+    if engine == "driver":
+        return Cluster(0, os.cpu_count() or 1), {}
+    spark = job.start_spark()
+    if is_connect(spark):
+        return Cluster.suiting(size), {}  # a client is told nothing of its server
+    context = spark.sparkContext
+    settings = dict(context.getConf().getAll())
+    slots = context.defaultParallelism
+    if is_local(str(context.master)):
+        return Cluster(0, slots), settings
+    cores = int(settings.get("spark.executor.cores", 1))
+    return Cluster(max(slots // cores, 1), cores), settings
+
+
+def _plan_command(size: GraphSize, k: int | None, extras: Extras) -> str:
+    command = f"score-spark plan --nodes {size.nodes} --edges {size.rows}"
+    if k:
+        command += f" -k {k}"
+    if extras.overlap:
+        command += " --overlap"
+    if extras.known:
+        command += " --known"
+    if extras.weighs_words:
+        command += f" --features {max(round(extras.words / size.nodes), 1)}"
+    return command
 
 
 def find_shortage(needs: Estimate, settings: dict[str, str], machine: int, engine: Engine) -> str | None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from score_spark.data.graph import Graph
 from score_spark.data.links import CHUNK_ROWS, Census
 
 
@@ -17,18 +18,26 @@ class GraphSize:
         ids = census.tally.ids
         return cls(len(ids), census.usable, ids.nbytes / len(ids), weighted)
 
+    @classmethod
+    def of_graph(cls, graph: Graph) -> "GraphSize":
+        return cls(graph.n_nodes, graph.n_edges, graph.ids.values.nbytes / graph.n_nodes, graph.weighted)
+
     @property
     def matrix_bytes(self) -> int:
         """An edge is two entries, each with a row of 2 bytes, a column of 4 and perhaps a value of 8."""
-        return 2 * self.rows * (6 + 8 * self.weighted)
+        return 2 * self.rows * (6 + self._weight_bytes)
 
     @property
     def label_bytes(self) -> int:
         """For label passes an entry needs no row, but a row needs its end and its degree."""
-        return 2 * self.rows * (4 + 8 * self.weighted) + 16 * self.nodes
+        return 2 * self.rows * (4 + self._weight_bytes) + 16 * self.nodes
 
     @property
     def links_bytes(self) -> float:
         """Each chunk of links also lists its distinct ids, unless they are integers."""
         listed = 0 if self.id_bytes <= 8 else min(2, self.nodes / CHUNK_ROWS) * self.id_bytes
-        return self.rows * (8 + 8 * self.weighted + listed)
+        return self.rows * (8 + self._weight_bytes + listed)
+
+    @property
+    def _weight_bytes(self) -> int:
+        return 8 if self.weighted else 0

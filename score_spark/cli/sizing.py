@@ -20,15 +20,26 @@ _PYTHON = 220 * MIB
 _KERNELS = 100 * MIB
 _IDLE_HEAP = 600 * MIB
 _OFF_HEAP = 400 * MIB
-# Besides its basis, the solver holds about so many blocks of vectors, and the graph this much of a node.
+# The blocks of vectors that the solver holds besides its basis.
 _WORKING_BLOCKS = 5
+# The bytes that the graph keeps for a node, and that an entry of the matrix takes while it is built.
 _BYTES_PER_NODE = 20
 _BYTES_PER_BUILT_ENTRY = 40
-# Label passes, with the levels and the tables that follow them, take this much more of a node.
+# The further bytes for a node of label passes, with the levels and the tables that follow them.
 _BYTES_PER_LABEL = 35
-# At another time they take this much of each entry of the contracted matrix.
+# The bytes for an entry of the contracted matrix. It is not held at the same time as the above.
 _BYTES_PER_CONTRACTED_ENTRY = 34
-# The matrix that suits one core: a pass over much less is all overhead.
+# --known, --overlap and --features keep 4, 8 and 9 shares of each node, in a `Narrow` matrix. A share is a
+# group and a value, of 4 bytes each.
+_KNOWN_SHARES, _OVERLAP_SHARES, _FEATURE_SHARES = 4 * 8, 8 * 8, 9 * 8
+# A pass holds such a matrix four times: the shares, a copy to send, and the product in parts and joined.
+_COPIES_OF_SHARES = 4
+# Weighing words against links also holds sparse scores: those of each view, the same with their weights,
+# their sum, its posterior, and the arrays that lead to these. That is about 11 times 9 entries of 12 bytes.
+_BYTES_OF_SCORES = 11 * 9 * 12
+# A word of a node is kept in the corpus (5 bytes) and with its weight (12), and a pass needs a further copy.
+_BYTES_PER_KEPT_WORD, _BYTES_PER_SCORED_WORD = 17, 16
+# The edges that suit one core. A pass over far fewer is mostly overhead.
 _EDGES_PER_CORE = 25_000_000
 _CORES_PER_EXECUTOR = 4
 
@@ -43,6 +54,31 @@ class Cluster:
     @classmethod
     def suiting(cls, size: GraphSize) -> "Cluster":
         return cls(math.ceil(size.rows / _EDGES_PER_CORE / _CORES_PER_EXECUTOR), _CORES_PER_EXECUTOR)
+
+
+@dataclasses.dataclass(frozen=True)
+class Extras:
+    """What `--overlap`, `--known` and `--features` add to a run."""
+
+    overlap: bool = False
+    known: bool = False
+    weighs_words: bool = False  # only the default method does; the others just describe groups by them
+    words: int = 0  # the distinct pairs of a node and a word
+    words_on_driver: bool = False  # a corpus chooses its engine by its own size
+
+    @property
+    def shares(self) -> int:
+        """The bytes for each node that the widest of their passes sends to the executors."""
+        if self.weighs_words:
+            return _FEATURE_SHARES
+        if self.overlap:
+            return _OVERLAP_SHARES
+        return _KNOWN_SHARES if self.known else 0
+
+    @property
+    def bytes_per_node(self) -> int:
+        """On the driver. Their steps run one after another, so only the largest counts."""
+        return _COPIES_OF_SHARES * self.shares + (_BYTES_OF_SCORES if self.weighs_words else 0)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -61,9 +97,13 @@ class Work:
     @classmethod
     def of_default(cls, size: GraphSize, k: int | None, resolution: float | None = None) -> "Work":
         """That of the default method of community detection."""
-        solves = k <= TUNING.most_blocks if k else resolution is None and bool(widths_for(size.nodes))
-        is_rare = solves and not k and 2 * size.rows > DRIVER_ENTRIES
-        return cls(cls.of_solve(k).vectors if solves and not is_rare else 1, labels=True, may_solve=is_rare)
+        if k:
+            return cls(k if k <= TUNING.most_blocks else 1, labels=True)
+        if resolution is not None or not widths_for(size.nodes):
+            return cls(1, labels=True)
+        if 2 * size.rows > DRIVER_ENTRIES:
+            return cls(1, labels=True, may_solve=True)
+        return cls(cls.of_solve(None).vectors, labels=True)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -75,7 +115,7 @@ class Estimate:
     driver_heap: float
     heap: float
     workers: float
-    vectors: float  # what a pass sends to each executor: a block of vectors, or the labels
+    vectors: float  # what a pass sends to each executor: a block of vectors, the labels, or the shares
     if_solving: "Estimate | None" = None
 
     @property
@@ -102,38 +142,50 @@ class Estimate:
         }
 
 
-def estimate(size: GraphSize, work: Work, cluster: Cluster, engine: Engine = "spark") -> Estimate:
-    """With vectors in single precision."""
+def estimate(
+    size: GraphSize, work: Work, cluster: Cluster, engine: Engine = "spark", extras: Extras | None = None
+) -> Estimate:
+    """The peaks of a run whose vectors are in single precision."""
+    extras = extras or Extras()
     if work.may_solve:
-        usual, most = (
-            estimate(size, Work(k, True), cluster, engine) for k in (1, Work.of_solve(None).vectors)
-        )
-        return dataclasses.replace(usual, if_solving=most)
+        usual = estimate(size, Work(1, labels=True), cluster, engine, extras)
+        solving = estimate(size, Work(Work.of_solve(None).vectors, labels=True), cluster, engine, extras)
+        return dataclasses.replace(usual, if_solving=solving)
     width, capacity = solver_shape(size.nodes, work.vectors)
-    vectors, ids = 4 * size.nodes * width, size.nodes * size.id_bytes
-    solver = (4 * size.nodes * capacity + _WORKING_BLOCKS * vectors) * (work.vectors > 1)
-    # Label passes hold the matrix in their own form, and again in folds. Weights are tried on a third copy.
-    label_rows = (3 if size.weighted else 2) * size.label_bytes * work.labels
-    labels = max(
-        size.nodes * _BYTES_PER_LABEL, min(2 * size.rows, DRIVER_ENTRIES) * _BYTES_PER_CONTRACTED_ENTRY
-    )
-    driver = _PYTHON + max(solver, labels * work.labels) + size.nodes * _BYTES_PER_NODE + ids
-    driver += _KERNELS * work.labels
+    vectors = 4 * size.nodes * width
+    solver = 4 * size.nodes * capacity + _WORKING_BLOCKS * vectors if work.vectors > 1 else 0
+    sent = max(vectors, size.nodes * extras.shares)
+    ids = size.nodes * size.id_bytes
+
+    labels = label_rows = kernels = 0
+    if work.labels or extras.shares:
+        kernels = _KERNELS
+        # Label passes hold the matrix in their own form, and again in folds. Weights need a third copy.
+        label_rows = (3 if size.weighted else 2) * size.label_bytes
+        contracted = min(2 * size.rows, DRIVER_ENTRIES) * _BYTES_PER_CONTRACTED_ENTRY
+        labels = max(size.nodes * (_BYTES_PER_LABEL + extras.bytes_per_node), contracted)
+    driver = _PYTHON + kernels + max(solver, labels) + size.nodes * _BYTES_PER_NODE + ids
+
+    cached_words = extras.words
+    if engine == "driver" or extras.words_on_driver:
+        driver += extras.words * (_BYTES_PER_KEPT_WORD + _BYTES_PER_SCORED_WORD)
+        cached_words = 0
     if engine == "driver":
         driver = max(driver + size.matrix_bytes + label_rows, _PYTHON + size.rows * BYTES_PER_ROW + ids)
-        return Estimate(cluster, driver, _IDLE_HEAP, _IDLE_HEAP, 0, vectors)
+        return Estimate(cluster, driver, _IDLE_HEAP, _IDLE_HEAP, 0, sent)
 
     executors = max(cluster.executors, 1)
     block = min(2 * size.rows / (executors * cluster.cores), BLOCK_ENTRIES)
-    building = block * _BYTES_PER_BUILT_ENTRY * (1 + size.weighted) + 3 * ids
-    multiplying = 2 * vectors + size.matrix_bytes * block / max(2 * size.rows, 1)
-    workers = cluster.cores * (_PYTHON + _KERNELS * work.labels + max(building, multiplying))
-
+    building = block * _BYTES_PER_BUILT_ENTRY * (2 if size.weighted else 1) + 3 * ids
+    multiplying = 2 * sent + size.matrix_bytes * block / max(2 * size.rows, 1)
+    block_of_words = min(cached_words / (executors * cluster.cores), BLOCK_ENTRIES)
+    scoring = block_of_words * (_BYTES_PER_KEPT_WORD + _BYTES_PER_SCORED_WORD)
+    workers = cluster.cores * (_PYTHON + kernels + max(building, multiplying, scoring))
     # While the matrix is built, the links are cached beside it. Spark caches in 60% of the heap.
-    cached = (size.matrix_bytes + max(size.links_bytes, label_rows)) / executors
-    driver_heap = _IDLE_HEAP + 4 * vectors
-    heap = _IDLE_HEAP + (cached + 2 * vectors) / 0.6
-    return Estimate(cluster, driver, driver_heap, heap, workers, vectors)
+    cached = size.matrix_bytes + max(size.links_bytes, label_rows + cached_words * _BYTES_PER_KEPT_WORD)
+    driver_heap = _IDLE_HEAP + 4 * sent
+    heap = _IDLE_HEAP + (cached / executors + 2 * sent) / 0.6
+    return Estimate(cluster, driver, driver_heap, heap, workers, sent)
 
 
 def gib(n_bytes: float) -> str:

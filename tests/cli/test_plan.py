@@ -1,12 +1,21 @@
 import json
+import tracemalloc
 
+import numpy as np
+import pandas as pd
 import pytest
 
+import score_spark as ss
 from score_spark.cli import admission, main
 from score_spark.cli.admission import find_shortage
 from score_spark.cli.size import GraphSize
-from score_spark.cli.sizing import GIB, Cluster, Work, estimate
+from score_spark.cli.sizing import GIB, Cluster, Extras, Work, estimate
+from score_spark.clustering.multilevel.spreading import spread_labels
 from score_spark.matrix import Matrix
+from score_spark.matrix.labels import Narrow
+from score_spark.networks.communities.overlap import find_overlaps
+from score_spark.networks.features.joint import Refinement, Weights
+from score_spark.networks.features.views import NodeWords
 from tests.graphs import graph_of, planted
 
 LARGE = GraphSize(100_000_000, 10_000_000_000)
@@ -72,6 +81,68 @@ def test_python_is_counted_against_the_overhead_of_executors_and_of_a_driver_in_
             name: value for name, value in planned.items() if name != f"spark.{role}.memoryOverhead"
         }
         assert f"{role}.memoryOverhead=" in find_shortage(needs, by_default, 64 * GIB, "spark")
+
+
+@pytest.mark.parametrize(
+    ("flags", "width"), [(["--known"], 4), (["--overlap"], 8), (["--features", "20"], 9)], ids=str
+)
+def test_a_plan_has_room_for_the_shares_that_an_option_keeps_of_each_node(capsys, flags, width):
+    def planned(*more):
+        assert main(["plan", "--nodes", "100000000", "--edges", "1000000000", "--json", *more]) == 0
+        return json.loads(capsys.readouterr().out)["cluster"]
+
+    plain, extended = planned(), planned(*flags)
+    shares = 100_000_000 * sum(array.nbytes for array in Narrow.of_labels(np.zeros(1), width))
+    assert extended["driver_python"] >= plain["driver_python"] + 2 * shares  # as they go out, and come back
+    assert min(extended["workers"], extended["driver_heap"]) >= 2 * shares
+
+
+@pytest.mark.parametrize("option", ["overlap", "known", "features"])
+def test_the_estimate_for_an_option_is_near_what_it_allocates(option):
+    """The step runs on a clear partition, and only what it adds to the driver's memory is measured."""
+    n, k = 30_000, 100
+    rng = np.random.default_rng(0)
+    labels = (np.arange(n) % k).astype(np.int32)
+    src = rng.integers(n, size=10 * n)
+    near = labels[src] + k * rng.integers(n // k, size=len(src))
+    dst = np.where(rng.random(len(src)) < 0.7, near, rng.integers(n, size=len(src)))
+    graph = ss.Graph.from_pandas(pd.DataFrame({"src": src, "dst": dst}))
+    nodes = np.arange(n).repeat(20)
+    words = pd.DataFrame({"doc": nodes, "word": 10 * labels[nodes] + rng.integers(200, size=len(nodes))})
+    corpus = ss.Corpus.from_pandas(words)
+
+    with graph.label_matrix() as matrix, NodeWords.of(graph, corpus) as node_words:
+        refine = Refinement(matrix, node_words.view, np.zeros(n, bool), None)
+        step, extras = {
+            "overlap": (lambda: find_overlaps(matrix, labels), Extras(overlap=True)),
+            "known": (
+                lambda: spread_labels(matrix, np.where(src[:n] < n / 20, labels, -1), 9),
+                Extras(known=True),
+            ),
+            "features": (lambda: refine(labels, Weights(1, 1), "links"), Extras(weighs_words=True)),
+        }[option]
+        step()  # which compiles its kernels
+        tracemalloc.start()
+        step()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    assert n * extras.bytes_per_node == pytest.approx(peak, rel=0.4)
+
+
+def test_a_job_counts_its_options_and_the_words_that_it_has_read(cli, tmp_path, monkeypatch):
+    edges, truth = planted(nodes=200, edges=4000)
+    edges.to_parquet(tmp_path / "log.parquet")
+    truth.to_parquet(tmp_path / "known.parquet")
+    words = pd.DataFrame({"node": truth["node"].repeat(5), "word": [*"abcde"] * 200})
+    words.to_parquet(tmp_path / "words.parquet")
+    given = "--known", tmp_path / "known.parquet", "--features", tmp_path / "words.parquet", "--overlap"
+
+    shortages = iter([None, "more memory"])  # the network alone fits
+    monkeypatch.setattr(admission, "find_shortage", lambda *_: next(shortages))
+    message = cli(
+        "communities", "--input", tmp_path / "log.parquet", *given, "--output", tmp_path / "o", status=2
+    )
+    assert message.rstrip().endswith("--overlap --known --features 5")
 
 
 def test_an_input_is_measured_and_a_job_that_cannot_fit_stops_before_the_matrix(cli, tmp_path, monkeypatch):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from score_spark.cli.command import Command
 from score_spark.cli.corpus_input import corpus_of
-from score_spark.cli.features import FeatureOptions, features_of
+from score_spark.cli.features import FeatureOptions, features_over
 from score_spark.cli.job import Job
 from score_spark.cli.network_input import NETWORK_GROUPS, graph_of
 from score_spark.data.graph import Graph
@@ -30,7 +30,9 @@ class ApplyOptions(Options):
 
 def _to_communities(job: Job, run: Run) -> Result:
     model = as_result(run.load())
-    words = features_of(job, WordModel.of(model).vocabulary) if job.options(FeatureOptions).features else None
+    words = (
+        features_over(job, WordModel.of(model).vocabulary) if job.options(FeatureOptions).features else None
+    )
     return place_in_communities(model, _read_like(job, model), words)
 
 

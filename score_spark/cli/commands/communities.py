@@ -17,7 +17,8 @@ def run(job: Job) -> str:
     direction = job.options(DirectionOptions)
     find_method(job.options(CommunityOptions).method, direction.has_direction)
     given = {"previous": job.previous(), "known": known_of(job), **job.arguments(CommunityOptions)}
-    return job.publish(detect_communities(graph_of(job, direction), features=features_of(job), **given))
+    graph = graph_of(job, direction)
+    return job.publish(detect_communities(graph, features=features_of(job, graph), **given))
 
 
 COMMAND = Command(

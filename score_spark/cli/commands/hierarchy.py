@@ -15,7 +15,8 @@ def run(job: Job) -> str:
     direction = job.options(DirectionOptions)
     job.options(HierarchyOptions).splitter(direction.has_direction)
     given = {"previous": job.previous(), **job.arguments(HierarchyOptions)}
-    return job.publish(build_hierarchy(graph_of(job, direction), features=features_of(job), **given))
+    graph = graph_of(job, direction)
+    return job.publish(build_hierarchy(graph, features=features_of(job, graph), **given))
 
 
 COMMAND = Command(

@@ -9,7 +9,7 @@ from score_spark.cli.command import Command
 from score_spark.cli.job import Job
 from score_spark.cli.network_input import measure_input
 from score_spark.cli.size import GraphSize
-from score_spark.cli.sizing import GIB, Cluster, Estimate, Work, estimate, gib
+from score_spark.cli.sizing import GIB, Cluster, Estimate, Extras, Work, estimate, gib
 from score_spark.data.engine import DRIVER_ROWS
 from score_spark.errors import InputError
 from score_spark.machine import total_memory
@@ -32,6 +32,11 @@ class PlanOptions(Options):
     edges: int | None = option(None, "Without --input: the number of rows.", at_least=1)
     ids: Literal["integer", "text", "uuid"] = option("integer", "Without --input: what the ids look like.")
     weighted: bool = option(False, "Without --input: the edges have weights.")
+    overlap: bool = option(False, "The run has --overlap.")
+    known: bool = option(False, "The run has --known.")
+    features: int | None = option(
+        None, "The run has --features, with about so many distinct words for each node.", at_least=1
+    )
     executors: int | None = option(None, "The executors of the cluster. Default: what suits.", at_least=1)
     cores: int | None = option(None, "The cores of the one machine, and of an executor.", at_least=1)
     json: bool = option(False, "Print the plan as JSON, with sizes in bytes.")
@@ -44,16 +49,26 @@ class OptionalSource(Source):
     input: tuple[str, ...] = option((), "A log to measure, instead of --nodes and --edges.", metavar="PATH")
 
     def __post_init__(self) -> None:
-        (Source if self.input else Options).__post_init__(self)
+        if self.input:
+            Source.__post_init__(self)
+        else:
+            Options.__post_init__(self)  # a `Source` would refuse to have no input
 
 
 def run(job: Job) -> str:
     options = job.options(PlanOptions)
     size = _size(job, options)
-    suited, work = Cluster.suiting(size), Work.of_default(size, options.k)
-    local = estimate(size, work, Cluster(0, options.cores or os.cpu_count() or 1))
+    work = Work.of_default(size, options.k)
+    extras = Extras(
+        overlap=options.overlap,
+        known=options.known,
+        weighs_words=options.features is not None,
+        words=size.nodes * (options.features or 0),
+    )
+    local = estimate(size, work, Cluster(0, options.cores or os.cpu_count() or 1), extras=extras)
+    suited = Cluster.suiting(size)
     spread = Cluster(options.executors or suited.executors, options.cores or suited.cores)
-    cluster = estimate(size, work, spread)
+    cluster = estimate(size, work, spread, extras=extras)
     if options.json:
         return json.dumps(dataclasses.asdict(size) | {"local": _facts(local), "cluster": _facts(cluster)})
 
@@ -77,14 +92,17 @@ def run(job: Job) -> str:
             f"{gib(cluster.if_solving.driver_python)}, which the cluster's settings allow for.",
         ]
     if size.rows <= DRIVER_ROWS:
-        alone = estimate(size, work, local.cluster, "driver").driver_python
+        alone = estimate(size, work, local.cluster, "driver", extras).driver_python
         lines += [
             "",
             f"--engine auto moves a matrix this small to the driver, which then needs {gib(alone)}.",
         ]
     if cluster.vectors > _PRACTICAL_VECTORS:
-        lines += ["", f"Each pass sends {gib(cluster.vectors)} to every executor, which will be slow. "
-                  f"Leave out some nodes{', or lower -k' * bool(options.k)}."]  # fmt: skip
+        remedy = "Leave out some nodes, or lower -k" if options.k else "Leave out some nodes"
+        lines += [
+            "",
+            f"Each pass sends {gib(cluster.vectors)} to every executor, which will be slow. {remedy}.",
+        ]
     return "\n".join(lines)
 
 
@@ -99,9 +117,10 @@ def _size(job: Job, options: PlanOptions) -> GraphSize:
 
 def _facts(needs: Estimate) -> dict[str, object]:
     parts = {"driver_python": needs.driver_python, "heap": needs.heap, "workers": needs.workers}
-    parts |= (
-        {"driver_heap": needs.driver_heap} if needs.cluster.executors else {"total": needs.on_one_machine}
-    )
+    if needs.cluster.executors:
+        parts["driver_heap"] = needs.driver_heap
+    else:
+        parts["total"] = needs.on_one_machine
     return {name: round(value) for name, value in parts.items()} | {"settings": needs.settings()}
 
 
