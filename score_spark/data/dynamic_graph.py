@@ -228,7 +228,8 @@ class DynamicGraph(Data):
 
     def snapshot(self, window: int | None = None) -> Graph:
         """A new graph, on all nodes, of the window with that number or of the whole log."""
-        n, slices = len(self.ids), self.windows.slices
+        n = len(self.ids)
+        slices = self.windows.slices
         first, stop = (0, slices.max()) if window is None else slices[window]
         matrix = Matrix(self.histories.map(History.block, first, stop), (n, n))
         if not matrix.nnz:

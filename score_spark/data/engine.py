@@ -48,7 +48,8 @@ def choose_engine(shards: Shards[T], n_rows: Callable[[T], int], engine: str) ->
 def engine_for(n_rows: int, engine: str) -> Engine:
     """What `auto` means for so many rows. The driver is refused if they cannot fit there."""
     check_engine(engine)
-    need, free = n_rows * BYTES_PER_ROW, available_memory()
+    need = n_rows * BYTES_PER_ROW
+    free = available_memory()
     if engine == "driver" and need > free:
         raise InputError(
             f"{n_rows:,} rows need about {need / 2**30:.1f} GiB on the driver, which has {free / 2**30:.1f} "

@@ -113,7 +113,8 @@ def merge_tallies(tallies: list[Tally]) -> Tally:
             totals = np.zeros(int(high) - int(low) + 1, np.float32)
             for part, own in zip(parts, tallies, strict=True):
                 np.add.at(totals, _offsets(part, low), own.counts)
-            counts, found = totals[totals != 0], np.flatnonzero(totals)
+            counts = totals[totals != 0]
+            found = np.flatnonzero(totals)
             found += low
             return Tally(pa.array(found).cast(kind), counts)
     ids = IdColumn.of(pa.chunked_array([tally.ids for tally in tallies]))

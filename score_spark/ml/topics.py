@@ -138,7 +138,8 @@ class TopicScoreModel(_TopicParams, Model, MLReadable["TopicScoreModel"], MLWrit
 
     def _transform(self, dataset: DataFrame) -> DataFrame:
         """As with Spark's model, a document without words gets a vector of zeros."""
-        fitted, output = self._fitted, self.getOrDefault(self.topicDistributionCol)
+        fitted = self._fitted
+        output = self.getOrDefault(self.topicDistributionCol)
         if output in dataset.columns:
             raise InputError(f"The column {output!r} already exists. Set another topicDistributionCol.")
 
@@ -154,7 +155,8 @@ class TopicScoreModel(_TopicParams, Model, MLReadable["TopicScoreModel"], MLWrit
         return dataset.withColumn(_FEATURES, self._features(dataset)).mapInArrow(score, schema)
 
     def _bound(self, dataset: DataFrame) -> tuple[float, float]:
-        fitted, concentration = self._fitted, _concentration(self._fitted)
+        fitted = self._fitted
+        concentration = _concentration(self._fitted)
 
         def bounds(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
             for batch in batches:

@@ -87,7 +87,8 @@ class InMemory(Content):
 
     def __init__(self, file: File, table: pa.Table, **record: Any) -> None:
         self.file, self.table, self.schema, self.record = file, table, table.schema, record
-        self.n_rows, self.n_bytes = len(table), table.nbytes
+        self.n_rows = len(table)
+        self.n_bytes = table.nbytes
 
     def read(self, positions: Sequence[int], span: Any = None) -> Iterator[Cells]:
         yield Cells([self.table[at].combine_chunks() for at in positions], len(self.table))

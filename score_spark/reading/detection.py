@@ -115,7 +115,9 @@ def _by_content(file: File, source: Source) -> str:
 
 def _is_prose(file: File, request: Request) -> bool:
     """Whether a command that wants text was given plain writing, not a table."""
-    source, columns, sample = request.source, request.columns, file.sample()
+    source = request.source
+    columns = request.columns
+    sample = file.sample()
     wants_text = any(column.kind == "text" and column.name in (None, "text") for column in columns)
     if not wants_text or source.format != "auto" or source.delimiter or source.header == "yes":
         return False

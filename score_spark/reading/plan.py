@@ -48,7 +48,8 @@ class Plan:
         return [field.position for field in self.fields.values() if field.position is not None]
 
     def splits(self) -> list[Split]:
-        size, spans = self.content.n_rows, self.content.spans()
+        size = self.content.n_rows
+        spans = self.content.spans()
         if any(field.kind == "text" or pa.types.is_nested(field.type) for field in self.fields.values()):
             size = max(size, self.content.n_bytes // _BYTES_PER_WORD)
         return [Split(partial(self._read, span), -(-size // len(spans))) for span in spans]

@@ -131,7 +131,8 @@ def _locate(contents: Sequence[Content], columns: Sequence[Column], where: str |
             positions[shape] = found | {WHERE + name: usable[name] for name in mentioned(where, usable)}
         fields = {}
         for key, at in positions[shape].items():
-            name, kind = names[at], kinds.get(key, "any")
+            name = names[at]
+            kind = kinds.get(key, "any")
             if at < len(own):
                 fields[key] = Field(name, kind, _canonical_type(content.schema[at].type), at)
             else:
@@ -180,7 +181,8 @@ class _Guesser:
         field = plan.fields[key]
         if key.startswith(WHERE) and field.type == pa.string():
             field = replace(field, kind=self._where_kind(plan, key))
-        stored, is_list = field.type, pa.types.is_list(field.type)
+        stored = field.type
+        is_list = pa.types.is_list(field.type)
         if _is_parsed(field):
             conversion = self._conversion(plan, key, field)
             is_exact = conversion == Times("integer") and pa.types.is_integer(stored)
@@ -205,7 +207,8 @@ class _Guesser:
 
     def _conversion(self, plan: Plan, key: str, field: Field) -> Numbers | Times:
         """A file's locale shows in its delimiter, so decimal marks are pooled among files that share one."""
-        source, locale = self._request.source, plan.content.record.get("delimiter")
+        source = self._request.source
+        locale = plan.content.record.get("delimiter")
         if field.kind == "time" and source.time_format:
             return Times(source.time_format)
         if field.kind == "number" and source.decimal != "auto":

@@ -123,7 +123,8 @@ class Times:
             return _in_utc(datetime.strptime(date, self.style)) + since_midnight
 
     def _from_number(self, text: str) -> datetime:
-        number, unit = Decimal(text), self.style
+        number = Decimal(text)
+        unit = self.style
         if unit == "spreadsheet":
             return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86400))
         if unit == "compact" and _COMPACT.fullmatch(text):

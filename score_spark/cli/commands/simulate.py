@@ -63,7 +63,8 @@ class ModelOptions(Options):
 
 def run(job: Job) -> str:
     group, simulate = MODELS[job.options(ModelOptions).model]
-    options, engine = job.options(group), job.options(EngineOptions).engine
+    options = job.options(group)
+    engine = job.options(EngineOptions).engine
 
     def numbering(count: int) -> Shards[int]:
         n_rows = count * ROWS_PER_PART

@@ -86,7 +86,8 @@ def read_chunk(table: pa.Table, tokeniser: Tokeniser, names: pa.Array | None = N
 
     if "word" in table.column_names:
         ids, owners = encode(ids)
-        rows, words = owners, _as_words(table["word"].combine_chunks())
+        rows = owners
+        words = _as_words(table["word"].combine_chunks())
         values = _numbers(table["count"].combine_chunks()) if "count" in table.column_names else None
         set_aside["missing_word"] = words.null_count - n_listed
         if values is not None:
@@ -120,7 +121,8 @@ def _bags(table: pa.Table, ids: pa.Array, owners: np.ndarray, words: Counts) -> 
     if "by" in table.column_names:
         values = table["by"].combine_chunks()
         if pa.types.is_list(values.type) or pa.types.is_large_list(values.type):
-            owners, values = owners[_parents(values)], values.flatten()
+            owners = owners[_parents(values)]
+            values = values.flatten()
         groups = Counts.of(owners, _as_words(values, "by"), len(ids))
     return Bags(ids, words, groups, row_sums(words.matrix))
 

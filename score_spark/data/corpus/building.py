@@ -76,7 +76,8 @@ def build(chunks: Shards[Chunk], rules: WordRules, known: Vocabulary | None, *, 
     n_entries = sum(summary.n_entries + summary.n_bags for summary in summaries)
     n_blocks = count_blocks(n_entries, chunks.slots)
     if known is None:
-        languages, min_length = _languages(summaries, rules), rules.min_length
+        languages = _languages(summaries, rules)
+        min_length = rules.min_length
         word_filter = _new_filter(chunks, rules, languages, is_text, n_blocks)
     else:
         word_filter, min_length = known.filter, known.min_length

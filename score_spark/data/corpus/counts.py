@@ -72,7 +72,8 @@ def selector(targets: np.ndarray, n_targets: int) -> sparse.csr_array:
 
 def row_sums(matrix: sparse.csr_array) -> np.ndarray:
     """In double precision, whatever the type of the entries."""
-    sums, filled = np.zeros(matrix.shape[0]), np.diff(matrix.indptr) > 0
+    sums = np.zeros(matrix.shape[0])
+    filled = np.diff(matrix.indptr) > 0
     if matrix.nnz:
         sums[filled] = np.add.reduceat(matrix.data, matrix.indptr[:-1][filled], dtype=np.float64)
     return sums

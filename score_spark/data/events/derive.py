@@ -182,7 +182,8 @@ def _deciding_times(piece: Piece, options: WindowOptions) -> pa.Array:
 def _in_windows(piece: Piece, windows: Windows, stage: str) -> Iterator[Piece]:
     """A row for each window that holds an event."""
     slices = windows.locate(piece.rows["time"].combine_chunks())
-    piece, slices = piece.keep(slices >= 0, stage, "between_windows"), slices[slices >= 0]
+    piece = piece.keep(slices >= 0, stage, "between_windows")
+    slices = slices[slices >= 0]
     stop, first = (np.searchsorted(bounds, slices, side="right") for bounds in windows.slices.T)
     tables = (
         _replaced(piece.rows.take(row), time=windows.labels.take(window))

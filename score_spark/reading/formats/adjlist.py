@@ -71,7 +71,8 @@ def fits(data: list[str], is_whole: bool, request: Request, place: str) -> bool:
     if len(rows) < 4 or max(map(len, rows)) < 3:
         return False
     firsts = [row[0].rstrip(":") for row in rows]
-    nodes, neighbours = set(firsts), [word for row in rows for word in row[1:] if word != ":"]
+    nodes = set(firsts)
+    neighbours = [word for row in rows for word in row[1:] if word != ":"]
     widths = Counter(map(len, rows))
     is_uneven = max(widths.values()) < 0.8 * len(rows)  # by more than a few gaps in a table
     is_ragged = is_uneven and len(widths) > 2

@@ -174,7 +174,8 @@ class Delimited:
         elif len(delimiter.encode()) > 1:
             if is_quoted or b"\x1f" in data:
                 return None
-            data, delimiter = data.replace(delimiter.encode(), b"\x1f"), "\x1f"
+            data = data.replace(delimiter.encode(), b"\x1f")
+            delimiter = "\x1f"
         trims = any(blank.encode()[-1:] in data for blank in BLANKS.replace(delimiter, ""))
         # Only unquoted values are to be trimmed, but pyarrow does not tell which those were. So it can serve
         # only if trimming all values, or else none, gives the right answer.

@@ -158,7 +158,8 @@ def _named_row(rows: list[Row], width: int, columns: Sequence[Column]) -> tuple[
         sure = len(found) > 1 and all(re.fullmatch(r"\D{2,}", names[place]) for place in found.values())
         alone = len(names) < min(width, 2) and "text" not in found
         if len(found) > most and not alone and (sure or not below_full_row):
-            best, most = at, len(found)
+            best = at
+            most = len(found)
         if is_full(row, width) and (at == best or below_full_row or NUMERIC.fullmatch(names[0])):
             break
         below_full_row |= is_full(row, width)

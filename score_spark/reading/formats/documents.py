@@ -22,7 +22,8 @@ def read(file: File, request: Request) -> Content:
 class Document(Content):
     """Each file's encoding is guessed by itself."""
 
-    schema, n_rows = pa.schema({"text": pa.string()}), 1
+    schema = pa.schema({"text": pa.string()})
+    n_rows = 1
 
     def __init__(self, file: File, encoding: str | None) -> None:
         self.file, self.n_bytes, self._encoding = file, file.size, encoding

@@ -149,7 +149,8 @@ def _are_names(cells: list[str]) -> bool:
 
 def _is_header(first: list[str], body: list[list[str]]) -> bool:
     """Whether the first row labels the columns. Numbers count if distinct, after an empty cell or a word."""
-    names, labels = first[1:], [row[0] for row in body if row]
+    names = first[1:]
+    labels = [row[0] for row in body if row]
     if _are_names(names):
         return True
     if len(names) < 2 or not all(names) or len(set(names)) < len(names):

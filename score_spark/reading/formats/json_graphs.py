@@ -61,7 +61,8 @@ def _node_link(document: Item) -> tuple[list[Item], list[Item]]:
     neighbours = [_objects(own) for own in document["adjacency"]]
     if len(neighbours) != len(nodes) or not all("id" in item for own in (nodes, *neighbours) for item in own):
         raise ValueError("it does not have a list in 'adjacency' for each node, with an id for each of them")
-    edges, passed = [], set()
+    edges = []
+    passed = set()
     for node, own in zip(nodes, neighbours, strict=True):
         own = [edge for edge in own if document.get("directed") or str(edge["id"]) not in passed]
         edges += [{"source": node["id"], "target": edge.pop("id")} | edge for edge in own]

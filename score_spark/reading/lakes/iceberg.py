@@ -66,7 +66,8 @@ class Log:
         entries = self._files.list(f"{self._table.path}/metadata")
         matches = [(ICEBERG_METADATA.fullmatch(entry.name), entry.path) for entry in entries]
         found = sorted((int(match[1]), path) for match, path in matches if match)
-        numbers, newest = [number for number, _ in found], found[-1][1]
+        numbers = [number for number, _ in found]
+        newest = found[-1][1]
         if numbers.count(numbers[-1]) > 1 or numbers.count(0) > 1:
             raise InputError(
                 f"Only its catalog knows which metadata file of {self._table} is the current one. Give "

@@ -37,7 +37,8 @@ class LiveRows(Content):
     is_typed = True
 
     def __init__(self, live: LiveFile, schema: pa.Schema, record: dict[str, Any]) -> None:
-        self._stored, self._constants = Parquet(live.file), live.constants
+        self._stored = Parquet(live.file)
+        self._constants = live.constants
         self.file, self.record = live.file, record
         self.schema = pa.schema([(".".join(path), kind) for path, kind in leaves(schema)])
         self.n_rows, self.n_bytes = self._stored.n_rows, self._stored.n_bytes

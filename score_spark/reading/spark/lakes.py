@@ -116,7 +116,8 @@ def _within_bounds(condition: str, name: str) -> str | None:
     found = _COMPARISON.fullmatch(condition)
     if not found or found["column"].strip("`").casefold() != name.casefold():
         return None
-    sign, value = found["sign"] or "=", found["value"]
+    sign = found["sign"] or "="
+    value = found["value"]
     tests = {
         ">": f"`greatest {name}` {sign} {value}",
         "<": f"`least {name}` {sign} {value}",
