@@ -3,6 +3,7 @@ import json
 import pandas as pd
 import pytest
 
+from score_spark.runs.manifest import FORMAT_VERSION
 from tests.graphs import manifest, planted
 
 QUICK = ("--method", "score", "--tolerance", "1e-3")
@@ -46,7 +47,7 @@ def test_from_a_simulated_log_to_its_score(cli, tmp_path, nothing_left_cached):
     assert (facts["command"], facts["k"], facts["format_version"], facts["engine"]) == (
         "communities",
         3,
-        2,
+        FORMAT_VERSION,
         "spark",
     )
     assert (

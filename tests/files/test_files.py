@@ -11,7 +11,7 @@ def place(request, tmp_path, monkeypatch):
     files, root = Files(), str(tmp_path)
     if request.param == "arrow":
         (s3 := request.getfixturevalue("s3_server")).hold({})
-        monkeypatch.setattr(Files, "_remote", ArrowSystem())
+        monkeypatch.setattr(files, "_remote_system", ArrowSystem())
         return files, "s3a://lake/root", lambda name: s3.objects()[f"root/{name}"].decode()
     if request.param == "hadoop":
         root, files = request.getfixturevalue("remote")(tmp_path), Files(request.getfixturevalue("spark"))
