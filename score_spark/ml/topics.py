@@ -32,7 +32,7 @@ from score_spark.topics import TopicModel, TopicOptions
 from score_spark.topics.continuity import model_of
 from score_spark.topics.describe import leading
 from score_spark.topics.fit import fit_topics
-from score_spark.topics.refinement import fitting_concentration
+from score_spark.topics.mixtures.em import fitting_concentration
 
 _FEATURES = "features for score-spark"
 

@@ -1,8 +1,8 @@
 """Topic-SCORE, topic ranking and state aggregation."""
 
+from score_spark.topics.core.model import TopicModel
+from score_spark.topics.core.options import StateOptions, TopicOptions
 from score_spark.topics.fit import Topics, apply_topics, fit_topics
-from score_spark.topics.model import TopicModel
-from score_spark.topics.options import StateOptions, TopicOptions
 from score_spark.topics.ranking import Ranking, rank_topics
 from score_spark.topics.states import States, aggregate_states
 

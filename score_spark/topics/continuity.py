@@ -11,8 +11,8 @@ from score_spark.result import Result
 from score_spark.results.continuity import model_table
 from score_spark.results.lineage import Lineage
 from score_spark.results.table import Table
-from score_spark.topics.embedding import unit_columns
-from score_spark.topics.model import TopicModel
+from score_spark.topics.core.embedding import unit_columns
+from score_spark.topics.core.model import TopicModel
 
 # The share of a corpus's tokens that an earlier model must know, to be of use as a start.
 _FAMILIAR = 0.5

@@ -10,9 +10,9 @@ from score_spark.data.corpus import Corpus
 from score_spark.errors import InputError, named
 from score_spark.geometry.vertex_hunting import check_hunt
 from score_spark.results.table import Table, spectrum_table
-from score_spark.topics.choose_k import ChosenK, choose_k
-from score_spark.topics.model import TopicFit
-from score_spark.topics.options import FactorOptions
+from score_spark.topics.core.model import TopicFit
+from score_spark.topics.core.options import FactorOptions
+from score_spark.topics.mixtures.choose_k import ChosenK, choose_k
 
 # A function of the corpus, K, the options, and an earlier run's topics if they are K.
 Method = Callable[[Corpus, int, Any, np.ndarray | None], TopicFit]

@@ -22,11 +22,11 @@ from score_spark.results.table import Table, spread
 from score_spark.topics import describe
 from score_spark.topics.clusters.seeds import Seeds
 from score_spark.topics.continuity import aligned_topics, model_of, number_topics
-from score_spark.topics.default import Default
+from score_spark.topics.core.model import TopicFit, TopicModel
+from score_spark.topics.core.options import TopicOptions
 from score_spark.topics.estimate import estimate
-from score_spark.topics.model import TopicFit, TopicModel
-from score_spark.topics.options import TopicOptions
-from score_spark.topics.published import topic_score
+from score_spark.topics.mixture_or_clusters import Default
+from score_spark.topics.mixtures.published import topic_score
 from score_spark.topics.scoring import Overview, documents_table, overview, score, shares_table
 from score_spark.topics.themes import group_topics, themes_table
 

@@ -14,7 +14,7 @@ from score_spark.matrix import DriverShards, Shards, add
 from score_spark.matrix.hashing import scatter
 from score_spark.results.table import Table, spread
 from score_spark.topics.clusters.sample import profiles
-from score_spark.topics.model import Factors
+from score_spark.topics.core.model import Factors
 
 REPRESENTATIVES = 5
 

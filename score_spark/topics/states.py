@@ -26,14 +26,14 @@ from score_spark.results.kind import Kind
 from score_spark.results.summaries import first_few, text_table
 from score_spark.results.table import Table, count_statuses, spread, statuses
 from score_spark.topics import describe
-from score_spark.topics.auto import auto
 from score_spark.topics.continuity import aligned_topics, number_topics
+from score_spark.topics.core.model import Factors, TopicModel
+from score_spark.topics.core.options import StateOptions
 from score_spark.topics.estimate import Method, estimate
-from score_spark.topics.model import Factors, TopicModel
-from score_spark.topics.options import StateOptions
-from score_spark.topics.published import state_aggregation
+from score_spark.topics.mixtures.published import state_aggregation
+from score_spark.topics.mixtures.refined import refined_topic_score
 
-METHODS: dict[str, Method] = {"auto": auto, "topic-score": state_aggregation}
+METHODS: dict[str, Method] = {"auto": refined_topic_score, "topic-score": state_aggregation}
 
 
 class States(Result):

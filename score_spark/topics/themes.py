@@ -10,7 +10,7 @@ from score_spark.linalg import inverse_power, scale_rows
 from score_spark.results.table import Table
 from score_spark.topics import describe
 from score_spark.topics.clusters.similarity import Similarity
-from score_spark.topics.embedding import unit_columns
+from score_spark.topics.core.embedding import unit_columns
 
 
 def group_topics(topics: np.ndarray, shares: np.ndarray) -> np.ndarray:

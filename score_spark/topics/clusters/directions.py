@@ -7,7 +7,7 @@ from scipy import sparse
 
 from score_spark.linalg import Gram, Spectrum, inverse_power, leading_eigenpairs, scale_rows
 from score_spark.matrix import DriverShards
-from score_spark.topics.options import FactorOptions
+from score_spark.topics.core.options import FactorOptions
 
 
 @dataclasses.dataclass

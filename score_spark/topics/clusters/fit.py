@@ -8,8 +8,8 @@ from score_spark.topics.clusters.partition import partition, seeded_partition
 from score_spark.topics.clusters.reassignment import SETTLED, Clusters, reassign, reassign_all
 from score_spark.topics.clusters.sample import Sample
 from score_spark.topics.clusters.seeds import Seeds
-from score_spark.topics.embedding import unit_columns
-from score_spark.topics.model import Factors, TopicFit
+from score_spark.topics.core.embedding import unit_columns
+from score_spark.topics.core.model import Factors, TopicFit
 
 # Over the sample, and then over the whole corpus if that is larger.
 _PASSES, _FULL_PASSES = 15, 2

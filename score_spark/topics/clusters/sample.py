@@ -13,8 +13,8 @@ from score_spark.data.corpus.counts import row_sums
 from score_spark.linalg import Spectrum, inverse_power
 from score_spark.matrix import DriverShards
 from score_spark.topics.clusters.directions import Directions
-from score_spark.topics.embedding import Embedding, Scaling, with_steady_ratios
-from score_spark.topics.options import FactorOptions
+from score_spark.topics.core.embedding import Embedding, Scaling, with_steady_ratios
+from score_spark.topics.core.options import FactorOptions
 
 # About the most documents and entries that reach the driver, and the most words that get a position.
 DOCUMENTS, ENTRIES, _WORDS = 50_000, 2_000_000, 20_000

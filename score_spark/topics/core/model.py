@@ -13,8 +13,8 @@ from score_spark.data.corpus import Documents, Vocabulary
 from score_spark.geometry.simplex import Simplex, as_shares
 from score_spark.linalg import inverse_power, scale_rows
 from score_spark.results.table import Table, spread
-from score_spark.topics.embedding import Embedding
-from score_spark.topics.inference import Posterior, infer
+from score_spark.topics.core.embedding import Embedding
+from score_spark.topics.core.inference import Posterior, infer
 
 # From the linear estimate, and from the posterior of a cluster, which is nearer.
 _ROUNDS, _CLUSTER_ROUNDS = 8, 4

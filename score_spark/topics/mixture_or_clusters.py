@@ -8,14 +8,14 @@ from score_spark import progress
 from score_spark.data.corpus import Corpus
 from score_spark.errors import InputError, named
 from score_spark.geometry.vertex_hunting import HuntOptions
-from score_spark.topics.auto import auto
-from score_spark.topics.choose_k import ChosenK, at_clear_gap, noise_edge, singular_values
 from score_spark.topics.clusters.counting import count_clusters
 from score_spark.topics.clusters.fit import cluster_topics
 from score_spark.topics.clusters.sample import Sample
 from score_spark.topics.clusters.seeds import Seeds
-from score_spark.topics.model import TopicFit
-from score_spark.topics.options import MAX_K, FactorOptions
+from score_spark.topics.core.model import TopicFit
+from score_spark.topics.core.options import MAX_K, FactorOptions
+from score_spark.topics.mixtures.choose_k import ChosenK, at_clear_gap, noise_edge, singular_values
+from score_spark.topics.mixtures.refined import refined_topic_score
 
 # From this length on, the singular values of the noise have a known edge.
 _LONG = 25
@@ -63,7 +63,7 @@ class Default:
         if k == 1 or (
             not self._seeds and (set(options.changed()) & set(HuntOptions.names()) or self._is_mixture(k))
         ):
-            return auto(corpus, k, options, start)
+            return refined_topic_score(corpus, k, options, start)
         return cluster_topics(corpus, self._sample, k, start, self._labels, self._seeds)
 
     def _is_mixture(self, k: int) -> bool:

@@ -10,11 +10,11 @@ from score_spark import progress
 from score_spark.data.corpus import Corpus
 from score_spark.geometry.vertex_hunting import hunt_vertices
 from score_spark.linalg import Spectrum
-from score_spark.topics.embedding import Embedding, Scaling, embed, nothing_follows, solve
-from score_spark.topics.model import TopicFit
-from score_spark.topics.options import FactorOptions
-from score_spark.topics.published import from_anchor_words, precise_embedding
-from score_spark.topics.refinement import Candidate, first_candidate, improve
+from score_spark.topics.core.embedding import Embedding, Scaling, embed, nothing_follows, solve
+from score_spark.topics.core.model import TopicFit
+from score_spark.topics.core.options import FactorOptions
+from score_spark.topics.mixtures.em import Candidate, first_candidate, improve
+from score_spark.topics.mixtures.published import from_anchor_words, precise_embedding
 
 # Up to so many entries times topics a pass is cheap: starts under other ridges compete, in double precision.
 SMALL_WORK = 20_000_000
@@ -37,7 +37,9 @@ class _Effort(NamedTuple):
 _SMALL, _LARGE = _Effort(np.float64, 1e-4, (2.0, 0.1)), _Effort(np.float32, 1e-3, ())
 
 
-def auto(corpus: Corpus, k: int, options: FactorOptions, start: np.ndarray | None = None) -> TopicFit:
+def refined_topic_score(
+    corpus: Corpus, k: int, options: FactorOptions, start: np.ndarray | None = None
+) -> TopicFit:
     """`start` holds topics to refine in place of those that Topic-SCORE finds."""
     scaled, spectrum = rough_spectrum(corpus, k, options)
     if (

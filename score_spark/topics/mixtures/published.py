@@ -13,10 +13,10 @@ from score_spark.linalg import SolverOptions, inverse_power, scale_rows
 from score_spark.linalg.eigen import SMALL
 from score_spark.matrix import add
 from score_spark.matrix.hashing import hashes
-from score_spark.topics.embedding import Embedding, embed, scaling, solve, unit_columns
-from score_spark.topics.inference import projector
-from score_spark.topics.model import Factors, TopicFit
-from score_spark.topics.options import FactorOptions, TopicOptions
+from score_spark.topics.core.embedding import Embedding, embed, scaling, solve, unit_columns
+from score_spark.topics.core.inference import projector
+from score_spark.topics.core.model import Factors, TopicFit
+from score_spark.topics.core.options import FactorOptions, TopicOptions
 
 # The document side hunts among about so many documents, which is all that the driver sees of them.
 _HUNTED_DOCUMENTS = 20_000

@@ -8,9 +8,9 @@ from score_spark import progress
 from score_spark.data.corpus import Corpus, Documents
 from score_spark.linalg import inverse_power
 from score_spark.matrix import add
-from score_spark.topics.embedding import unit_columns
-from score_spark.topics.inference import infer, projector
-from score_spark.topics.model import Factors
+from score_spark.topics.core.embedding import unit_columns
+from score_spark.topics.core.inference import infer, projector
+from score_spark.topics.core.model import Factors
 
 _ROUNDS = 5
 # Added to each topic's count of each word, which keeps the word possible there.

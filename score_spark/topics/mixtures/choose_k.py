@@ -6,8 +6,8 @@ import numpy as np
 
 from score_spark.data.corpus import Corpus
 from score_spark.errors import named, warn
-from score_spark.topics.auto import rough_spectrum
-from score_spark.topics.options import SCREE, FactorOptions
+from score_spark.topics.core.options import SCREE, FactorOptions
+from score_spark.topics.mixtures.refined import rough_spectrum
 
 _CLEAR_GAP = 0.05
 # Sparse counts put their largest noise a little beyond the edge that holds for dense ones.

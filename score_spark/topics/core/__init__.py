@@ -1,0 +1,1 @@
+"""What mixtures and clusters both build on: the options, the constants, the embedding and the model."""
