@@ -21,6 +21,30 @@ def planted_corpus(citations=False, **options):
     return simulate_corpus(CorpusOptions(**settings), citations=citations)
 
 
+def titles(n, k, theme=3, seed=0):
+    """Texts of seven words: four of their topic, one of their theme of some topics, and two common ones."""
+    rng = np.random.default_rng(seed)
+    labels = rng.integers(k, size=n)
+
+    def words(prefix, size, count):
+        return [f"{prefix}w{word}" for word in rng.integers(size, size=count)]
+
+    texts = [words(f"t{own}", 12, 4) + words(f"g{own // theme}", 6, 1) + words("c", 50, 2) for own in labels]
+    return [" ".join(text) for text in texts], labels
+
+
+def crossed(seed=0):
+    """Texts that can be divided in two ways, and both sets of labels: the stronger and the weaker."""
+    rng = np.random.default_rng(seed)
+    strong, weak = rng.integers(2, size=(2, 600))
+    texts = [
+        [f"s{a}w{word}" for word in rng.integers(8, size=4)]
+        + [f"k{b}w{word}" for word in rng.integers(5, size=3)]
+        for a, b in zip(strong, weak, strict=True)
+    ]
+    return texts, strong, weak
+
+
 def topic_matrix(result):
     """Words by topics, of a fit or of a simulation."""
     return result.to_pandas("topics").pivot(index="word", columns="topic", values="probability")

@@ -1,4 +1,4 @@
-"""k-means that is thorough on small inputs and cheap on large ones."""
+"""k-means: `kmeans` takes the best of many starts, and `quick_kmeans` makes one short run."""
 
 import functools
 import warnings
@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
+from score_spark.geometry.normalise import unit_rows
 from score_spark.matrix import group_sums
+from score_spark.matrix.selector import selector
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
@@ -57,6 +59,56 @@ def kmeans(
             model = KMeans(k, init=model.cluster_centers_, n_init=1, max_iter=20)
             model.fit(points, sample_weight=weights)
     return Clustering(model.labels_.astype(np.int32, copy=False), model.cluster_centers_)
+
+
+def quick_kmeans(
+    points: np.ndarray,
+    k: int,
+    rng: np.random.Generator,
+    *,
+    given: np.ndarray,
+    size: int,
+    steps: int,
+    trials: int,
+    settled: float,
+) -> np.ndarray:
+    """The label of each point on the unit sphere, by Lloyd's algorithm on `size` of them."""
+    some = points[rng.permutation(len(points))[:size]]
+    centres = _more_centres(some, given, k, rng, trials)
+    labels = np.full(len(some), -1)
+    for _ in range(steps):
+        before, labels = labels, nearest(some, centres)
+        if np.mean(labels != before) < settled:
+            break
+        is_used = np.bincount(labels, minlength=k) > 0
+        centres = np.where(is_used[:, None], group_means(some, labels, k), centres)
+    return nearest(points, centres)
+
+
+def _more_centres(
+    points: np.ndarray, given: np.ndarray, k: int, rng: np.random.Generator, trials: int
+) -> np.ndarray:
+    """The `given` centres and further ones, `k` in all, for points on the unit sphere.
+
+    Arthur and Vassilvitskii, "k-means++: the advantages of careful seeding". Each new centre is the best of
+    some `trials`.
+    """
+    centres = list(given)
+    distances = (1 - points @ unit_rows(given).T).min(axis=1, initial=2)
+    while len(centres) < k:
+        ends = np.cumsum(np.maximum(distances, 1e-9), dtype=np.float64)
+        tried = points[np.searchsorted(ends, rng.random(trials) * ends[-1])]
+        outcomes = np.minimum(distances, 1 - (points @ tried.T).T)
+        best = outcomes.sum(axis=1).argmin()
+        centres.append(tried[best])
+        distances = outcomes[best]
+    return np.array(centres)
+
+
+def group_means(points: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
+    """The mean of each group, or 0 for an empty one. A point labelled -1 is in none."""
+    members = selector(labels, k)
+    return (members.T @ points) / np.maximum(members.sum(axis=0), 1)[:, None]
 
 
 @functools.cache

@@ -1,5 +1,6 @@
 """Topic-SCORE, topic ranking and state aggregation."""
 
+from score_spark.topics.core.errors import TooFewWordsError
 from score_spark.topics.core.model import TopicModel
 from score_spark.topics.core.options import StateOptions, TopicOptions
 from score_spark.topics.fit import Topics, apply_topics, fit_topics
@@ -10,6 +11,7 @@ __all__ = [
     "Ranking",
     "StateOptions",
     "States",
+    "TooFewWordsError",
     "TopicModel",
     "TopicOptions",
     "Topics",

@@ -1,4 +1,4 @@
-"""The steps that topics and meta-states share: choose K, run a method, and number what it finds."""
+"""The steps that topics and meta-states share: settle K, run a method, and record what it did."""
 
 import dataclasses
 from collections.abc import Callable
@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from score_spark.data.corpus import Corpus
-from score_spark.errors import InputError, named
+from score_spark.errors import named
 from score_spark.geometry.vertex_hunting import check_hunt
 from score_spark.results.table import Table, spectrum_table
+from score_spark.topics.core.errors import TooFewWordsError
 from score_spark.topics.core.model import TopicFit
 from score_spark.topics.core.options import FactorOptions
 from score_spark.topics.mixtures.choose_k import ChosenK, choose_k
 
-# A function of the corpus, K, the options, and an earlier run's topics if they are K.
+# A function of the corpus, K, the options, and an earlier run's topics if there are K of them.
 Method = Callable[[Corpus, int, Any, np.ndarray | None], TopicFit]
 
 
@@ -32,17 +33,25 @@ def estimate(
     method: Method,
     options: FactorOptions,
     earlier: np.ndarray | None,
-    choose: Callable[[Corpus, FactorOptions], ChosenK] = choose_k,
+    chosen: ChosenK | None = None,
 ) -> Estimate:
-    """Run `method` with the K of the options, or else that of the `earlier` topics, or else a chosen one."""
+    """Run `method` with the K of the options, or else that of the `earlier` topics.
+
+    Failing both, K is the one that the caller has `chosen`, or else is read off the singular values.
+    """
     options.warn_of_unused_settings()
     details: dict[str, Any] = {"method": options.method, "engine": corpus.engine}
-    k, values = earlier.shape[1] if earlier is not None and options.k == "auto" else options.k, None
-    earlier = earlier if earlier is not None and earlier.shape[1] == k else None
-    if k == "auto":
-        k, details["k_rule"], values = choose(corpus, options)
+    values = None
+    if options.k != "auto":
+        k = options.k
+    elif earlier is not None:
+        k = earlier.shape[1]
+    else:
+        k, details["k_rule"], values = chosen or choose_k(corpus, options)
+    if earlier is not None and earlier.shape[1] != k:
+        earlier = None
     if k > min(corpus.n_usable, corpus.n_words):
-        raise InputError(
+        raise TooFewWordsError(
             f"K = {k} is too many for counts of {corpus.n_usable:,} rows by {corpus.n_words:,} columns. "
             f"Use a smaller {named('k')}."
         )
@@ -50,7 +59,7 @@ def estimate(
     fit = method(corpus, k, options, earlier)
 
     solved = fit.embedding.spectrum
-    own = solved.square_root().with_next_value
-    spectrum = spectrum_table(own if values is None else values, k)
+    if values is None:
+        values = solved.square_root().with_next_value
     details |= {"solver": solved.record(), "vertex_hunting": dict(fit.simplex.details), **fit.details}
-    return Estimate(fit, spectrum, details)
+    return Estimate(fit, spectrum_table(values, k), details)

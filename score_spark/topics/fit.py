@@ -25,7 +25,7 @@ from score_spark.topics.continuity import aligned_topics, model_of, number_topic
 from score_spark.topics.core.model import TopicFit, TopicModel
 from score_spark.topics.core.options import TopicOptions
 from score_spark.topics.estimate import estimate
-from score_spark.topics.mixture_or_clusters import Default
+from score_spark.topics.mixture_or_clusters import mixture_or_clusters
 from score_spark.topics.mixtures.published import topic_score
 from score_spark.topics.scoring import Overview, documents_table, overview, score, shares_table
 from score_spark.topics.themes import group_topics, themes_table
@@ -164,8 +164,7 @@ def fit_topics(
 def _fit(corpus: Corpus, settings: TopicOptions, previous: Result | None, seeds: Seeds | None) -> Topics:
     earlier = aligned_topics(previous, corpus)
     if settings.method == "auto":
-        default = Default(corpus, settings, seeds)
-        found = estimate(corpus, default.fit, settings, earlier, default.choose)
+        found = mixture_or_clusters(corpus, settings, earlier, seeds)
     else:
         found = estimate(corpus, topic_score, settings, earlier)
     topics, words = found.fit.factors.topics, corpus.vocabulary.words

@@ -1,6 +1,7 @@
 """The method `auto` for text: a mixture of topics where that model holds, and otherwise clusters."""
 
-from functools import cached_property
+import dataclasses
+from functools import partial
 
 import numpy as np
 
@@ -8,88 +9,136 @@ from score_spark import progress
 from score_spark.data.corpus import Corpus
 from score_spark.errors import InputError, named
 from score_spark.geometry.vertex_hunting import HuntOptions
+from score_spark.linalg import Spectrum
 from score_spark.topics.clusters.counting import count_clusters
+from score_spark.topics.clusters.directions import held_out_rank, solve_directions, widened
 from score_spark.topics.clusters.fit import cluster_topics
+from score_spark.topics.clusters.partition import n_directions
 from score_spark.topics.clusters.sample import Sample
 from score_spark.topics.clusters.seeds import Seeds
+from score_spark.topics.core.embedding import ROUGH_ZERO
 from score_spark.topics.core.model import TopicFit
 from score_spark.topics.core.options import MAX_K, FactorOptions
+from score_spark.topics.core.tuning import TUNING
+from score_spark.topics.estimate import Estimate, estimate
 from score_spark.topics.mixtures.choose_k import ChosenK, at_clear_gap, noise_edge, singular_values
 from score_spark.topics.mixtures.refined import refined_topic_score
 
-# From this length on, the singular values of the noise have a known edge.
-_LONG = 25
-# Shorter documents are taken for mixtures only of a few topics, whose last eigenvalue is this multiple of
-# the next.
-_FEW, _WIDE_GAP = 30, 1.5
-_MARGIN = 6
+
+@dataclasses.dataclass(frozen=True)
+class _Known:
+    """What choosing K has found out about the sample, so that fitting need not find it again."""
+
+    training: Spectrum | None = None  # the directions of the documents that are not held out
+    directions: Spectrum | None = None  # those of all the documents
+    labels: np.ndarray | None = None  # a partition into the chosen number of clusters
+    singular_values: np.ndarray | None = None  # under the scaling of a mixture
 
 
-class Default:
-    """Choosing K and fitting, which share one sample and its vectors."""
+def mixture_or_clusters(
+    corpus: Corpus, options: FactorOptions, earlier: np.ndarray | None, seeds: Seeds | None
+) -> Estimate:
+    """Draw a sample, choose K on it if need be, and fit. `earlier` has the topics of a previous run."""
+    sample = Sample.of(corpus)
+    chosen = None
+    known = _Known()
+    if options.k == "auto" and earlier is None:
+        chosen, known = _choose_k(corpus, sample, options, len(seeds.names) if seeds else 0)
+    return estimate(corpus, partial(_fit, sample, known, seeds), options, earlier, chosen)
 
-    def __init__(self, corpus: Corpus, options: FactorOptions, seeds: Seeds | None) -> None:
-        self._seeds, self._names = seeds, seeds.names if seeds else []
-        self._sample = Sample(corpus, options)
-        self._values = np.zeros(0)
-        self._labels: np.ndarray | None = None
 
-    def choose(self, corpus: Corpus, options: FactorOptions) -> ChosenK:
-        """The number of clusters, unless the singular values of long documents show a clear gap."""
-        most = options.max_k or MAX_K
-        with progress.phase("choose"):
-            _, k, self._labels = count_clusters(self._sample, most, np.random.default_rng([options.seed, 1]))
-            if self._has_long_documents and self._nothing_follows(k + k // 2):
-                values = self._singular_values(min(k + max(k // 2, 8), most + 1))
-                if (choice := at_clear_gap(self._sampled, values)) and choice.k >= len(self._names):
-                    self._labels = None
-                    return choice
-        if k < len(self._names):
-            k, self._labels = len(self._names), None
-        values = self._sample.spectrum(k).square_root().values
-        if (rank := int(np.count_nonzero(values > 1e-3 * values[0]))) < k:
-            return ChosenK(rank, "rank", values)
-        return ChosenK(k, "clusters", values)
+def _choose_k(corpus: Corpus, sample: Sample, options: FactorOptions, n_named: int) -> tuple[ChosenK, _Known]:
+    """The number of clusters, unless the singular values of long documents show a clear gap."""
+    most = options.max_k or MAX_K
+    values = None
+    with progress.phase("choose"):
+        (_, k, labels), training = count_clusters(sample, most, options)
+        if _has_long_documents(sample):
+            is_last, training = _rank_ends_near(k + k // 2, sample, options, training)
+            if is_last:
+                sampled = sample.as_corpus(corpus)
+                values = singular_values(sampled, min(k + max(k // 2, TUNING.gap_reach), most + 1), options)
+                at_gap = at_clear_gap(sampled, values)
+                if at_gap is not None and at_gap.k >= n_named:
+                    return at_gap, _Known(training, singular_values=values)
 
-    def fit(self, corpus: Corpus, k: int, options: FactorOptions, start: np.ndarray | None) -> TopicFit:
-        """Seed words ask for clusters, and an option of the vertex hunt for Topic-SCORE."""
-        if k < len(self._names):
+    wanted = max(k, n_named)
+    directions = solve_directions(sample.scaled, n_directions(wanted), options, training)
+    rank = int(np.count_nonzero(directions.values > ROUGH_ZERO * directions.values[0]))
+    chosen = ChosenK(
+        min(wanted, rank), "rank" if rank < wanted else "clusters", directions.square_root().values
+    )
+    return chosen, _Known(training, directions, labels if chosen.k == k else None, values)
+
+
+def _fit(
+    sample: Sample,
+    known: _Known,
+    seeds: Seeds | None,
+    corpus: Corpus,
+    k: int,
+    options: FactorOptions,
+    earlier: np.ndarray | None,
+) -> TopicFit:
+    """The sample decides, unless seed words ask for clusters or an option of the hunt asks for a mixture."""
+    if seeds is not None:
+        if k < len(seeds.names):
             raise InputError(
-                f"{named('seed_words')} names {len(self._names)} topics, but K is {k}. "
+                f"{named('seed_words')} names {len(seeds.names)} topics, but K is {k}. "
                 f"Use a larger {named('k')}."
             )
-        if self._seeds:
-            options.warn_of_unused(HuntOptions.names(), by=named("seed_words"))
-        if k == 1 or (
-            not self._seeds and (set(options.changed()) & set(HuntOptions.names()) or self._is_mixture(k))
-        ):
-            return refined_topic_score(corpus, k, options, start)
-        return cluster_topics(corpus, self._sample, k, start, self._labels, self._seeds)
+        options.warn_of_unused(HuntOptions.names(), by=named("seed_words"))
+    may_mix = seeds is None
+    has_hunt_option = bool(set(options.changed()) & set(HuntOptions.names()))
+    if k == 1 or (may_mix and (has_hunt_option or k >= min(sample.scaled.shape))):
+        return refined_topic_score(corpus, k, options, earlier)
 
-    def _is_mixture(self, k: int) -> bool:
-        """Whether only noise follows K singular values. In real text, finer topics do."""
-        if k >= min(self._sample.scaled.shape):
-            return True
-        if self._has_long_documents:
-            return self._nothing_follows(k) and self._singular_values(k + 1)[k] <= noise_edge(self._sampled)
-        values = self._sample.spectrum(k).values
-        return bool(values[k] <= 1e-6 * values[0] or (k <= _FEW and values[k - 1] > _WIDE_GAP * values[k]))
+    is_long = _has_long_documents(sample)
+    training = known.training
+    if may_mix and is_long:
+        is_last, training = _rank_ends_near(k, sample, options, training)
+        if is_last and _only_noise_follows(k, sample.as_corpus(corpus), options, known.singular_values):
+            return refined_topic_score(corpus, k, options, earlier)
 
-    def _nothing_follows(self, k: int) -> bool:
-        """Whether held-out documents reject most of the next few directions."""
-        return (self._sample.confirmed(k + 2 * _MARGIN) or 0) <= k + _MARGIN
+    directions = known.directions or solve_directions(sample.scaled, n_directions(k), options, training)
+    directions = directions.first(n_directions(k))
+    if may_mix and not is_long and _wide_gap_follows(k, directions.values):
+        return refined_topic_score(corpus, k, options, earlier)
+    return cluster_topics(
+        corpus, sample, directions, k, options, earlier=earlier, known=known.labels, seeds=seeds
+    )
 
-    def _singular_values(self, count: int) -> np.ndarray:
-        if len(self._values) < count:
-            self._values = singular_values(self._sampled, count, self._sample.options)
-        return self._values
 
-    @cached_property
-    def _sampled(self) -> Corpus:
-        return self._sample.as_corpus()
+def _has_long_documents(sample: Sample) -> bool:
+    """Whether a token that is picked at random lies, on average, in a long document."""
+    lengths = sample.documents.lengths * sample.unit
+    return bool(lengths @ lengths >= TUNING.long * lengths.sum())
 
-    @property
-    def _has_long_documents(self) -> bool:
-        """By the length of the document in which a random token lies."""
-        lengths = self._sample.documents.lengths * self._sample.unit
-        return bool(lengths @ lengths >= _LONG * lengths.sum())
+
+def _rank_ends_near(
+    k: int, sample: Sample, options: FactorOptions, known: Spectrum | None
+) -> tuple[bool, Spectrum | None]:
+    """Whether held-out documents reject most of the next few directions after `k`.
+
+    In real text they do not, because finer topics follow. Also gives the training documents' directions.
+    """
+    training, held_out = sample.split()
+    if not held_out.shape[0]:
+        return True, known
+    count = k + 2 * TUNING.margin
+    directions = widened(known, training, count, options)
+    return held_out_rank(held_out, directions.first(count)) <= k + TUNING.margin, directions
+
+
+def _only_noise_follows(k: int, sampled: Corpus, options: FactorOptions, values: np.ndarray | None) -> bool:
+    """The test for long documents: singular value K + 1 is no larger than noise would make it."""
+    if values is None or len(values) <= k:
+        values = singular_values(sampled, k + 1, options)
+    return bool(values[k] <= noise_edge(sampled))
+
+
+def _wide_gap_follows(k: int, eigenvalues: np.ndarray) -> bool:
+    """The test for short documents, whose noise has no known edge."""
+    if eigenvalues[k] <= ROUGH_ZERO * eigenvalues[0]:
+        return True
+    return bool(k <= TUNING.few and eigenvalues[k - 1] > TUNING.wide_gap * eigenvalues[k])

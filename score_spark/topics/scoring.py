@@ -8,10 +8,11 @@ import numpy as np
 import pyarrow as pa
 
 from score_spark.data.corpus import Documents
-from score_spark.data.corpus.counts import Counts, encode, selector
+from score_spark.data.corpus.counts import Counts, encode
 from score_spark.data.corpus.documents import STATUSES
 from score_spark.matrix import DriverShards, Shards, add
 from score_spark.matrix.hashing import scatter
+from score_spark.matrix.selector import selector
 from score_spark.results.table import Table, spread
 from score_spark.topics.clusters.sample import profiles
 from score_spark.topics.core.model import Factors

@@ -5,24 +5,24 @@ import math
 import numpy as np
 import pyarrow as pa
 
+from score_spark.clustering.agglomeration import merged, modularity_gain
 from score_spark.geometry.kmeans import indicators
 from score_spark.linalg import inverse_power, scale_rows
 from score_spark.results.table import Table
 from score_spark.topics import describe
-from score_spark.topics.clusters.similarity import Similarity
 from score_spark.topics.core.embedding import unit_columns
 
 
 def group_topics(topics: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """The theme of each topic, among the root of K. Themes are numbered by their first topics.
+    """The theme of each topic. There are sqrt(K) themes, numbered in the order of their first topics.
 
-    Two topics are linked by the chance that two uses of one word come from them. Linked topics are merged
-    as in Clauset, Newman and Moore, "Finding community structure in very large networks".
+    Two topics are linked by the chance that two uses of one word come from them. The pair that adds most to
+    the modularity is merged, again and again.
     """
     joint = unit_columns(topics) * shares
     joint = scale_rows(joint, inverse_power(joint.sum(axis=1), 0.5))
     links = (joint.T @ joint).round(12)
-    return Similarity(links / links.sum()).merged(math.ceil(math.sqrt(len(shares))), 1.0).astype(np.int32)
+    return merged(links, math.ceil(math.sqrt(len(shares))), modularity_gain).astype(np.int32)
 
 
 def themes_table(summary: pa.Table, topics: np.ndarray, words: pa.Array) -> Table:

@@ -8,10 +8,9 @@ from scipy import sparse
 from scipy.special import softmax
 
 import score_spark as ss
+from score_spark.clustering.multinomial.narrow import Evidence, View
 from score_spark.matrix import DriverShards
-from score_spark.networks.features.evidence import Evidence
 from score_spark.networks.features.redundancy import share_accounted_for
-from score_spark.networks.features.views import View
 from scripts.benchmarks.features import ami, noise, read
 from tests.graphs import clique, graph_of, manifest, planted
 

@@ -9,20 +9,8 @@ from sklearn.metrics import adjusted_mutual_info_score as ami
 import score_spark as ss
 from score_spark.matrix import assembly
 from score_spark.topics.clusters import sample
-from score_spark.topics.clusters.similarity import Similarity
-from tests.corpora import weights_of
-
-
-def titles(n, k, theme=3):
-    """Texts of seven words: four of their topic, one of their theme of some topics, and two common ones."""
-    rng = np.random.default_rng(0)
-    labels = rng.integers(k, size=n)
-
-    def words(prefix, size, count):
-        return [f"{prefix}w{word}" for word in rng.integers(size, size=count)]
-
-    texts = [words(f"t{own}", 12, 4) + words(f"g{own // theme}", 6, 1) + words("c", 50, 2) for own in labels]
-    return [" ".join(text) for text in texts], labels
+from score_spark.topics.clusters.similarity import similarities
+from tests.corpora import crossed, titles, weights_of
 
 
 @pytest.fixture(scope="module")
@@ -38,11 +26,7 @@ def fitted(few):
 def test_similarity_equals_that_of_the_dense_network():
     rows, labels = np.random.default_rng(0).poisson(0.5, (30, 8)).astype(float), np.arange(30) % 4
     network, members = rows @ rows.T * (1 - np.eye(30)), np.eye(4)[labels]
-    similarity = Similarity.of(sparse.csr_array(rows), labels, 4)
-    np.testing.assert_allclose(similarity.between, members.T @ network @ members / network.sum())
-    for numbers, merged in similarity.merges(1):
-        direct = Similarity.of(sparse.csr_array(rows), numbers[labels], len(merged.between))
-        np.testing.assert_allclose(merged.between, direct.between)
+    np.testing.assert_allclose(similarities(sparse.csr_array(rows), labels, 4), members.T @ network @ members)
 
 
 @pytest.mark.parametrize(("k", "theme"), [(3, 3), (12, 3), (90, 1)])
@@ -107,13 +91,7 @@ def test_seed_words_name_their_topics_and_leave_the_others_free(few):
 
 
 def test_seed_words_choose_between_two_ways_to_divide_the_documents():
-    rng = np.random.default_rng(0)
-    strong, weak = rng.integers(2, size=(2, 600))
-    texts = [
-        [f"s{a}w{word}" for word in rng.integers(8, size=4)]
-        + [f"k{b}w{word}" for word in rng.integers(5, size=3)]
-        for a, b in zip(strong, weak, strict=True)
-    ]
+    texts, strong, weak = crossed()
     seeds = {topic: [f"k{topic}w{word}" for word in range(3)] for topic in range(2)}
     assert ami(strong, ss.fit_topics(texts, 2).labels) > 0.9
     assert ami(weak, ss.fit_topics(texts, 2, seed_words=seeds).labels) > 0.9

@@ -12,7 +12,7 @@ from score_spark.evaluation import agreement
 from score_spark.geometry.simplex import Simplex
 from score_spark.matrix import assembly
 from score_spark.topics.core import inference
-from score_spark.topics.mixtures import refined
+from score_spark.topics.core.tuning import TUNING
 from tests.corpora import factors, matching, planted_corpus, topic_error, topic_matrix, weights_of
 
 METHODS = [
@@ -95,9 +95,9 @@ def test_inference_reaches_the_fixed_point_and_the_bound_of_plain_variational_ba
     assert found.bound(0.7) == pytest.approx(bound, abs=0.01)
 
 
-@pytest.mark.parametrize("work", [refined.SMALL_WORK, 20_000])
+@pytest.mark.parametrize("work", [TUNING.small_work, 20_000])
 def test_auto_improves_on_the_published_method(simulation, monkeypatch, work):
-    monkeypatch.setattr(refined, "SMALL_WORK", work)
+    monkeypatch.setitem(vars(TUNING), "small_work", work)
     corpus = ss.Corpus.from_pandas(simulation.to_pandas())
     ours, published = (ss.fit_topics(corpus, 3, method=name) for name in ("auto", "topic-score"))
     assert topic_error(ours, simulation)[0] < 0.8 * topic_error(published, simulation)[0]

@@ -18,6 +18,7 @@ from scipy.special import xlogy
 
 from score_spark import progress
 from score_spark.clustering.blockmodel.weights import Network
+from score_spark.clustering.multilevel.planted import Planted
 from score_spark.clustering.tuning import TUNING
 
 # The rates W, from simplest to richest: one within communities and one between; one within each
@@ -41,8 +42,11 @@ class Blocks:
 
     @classmethod
     def of(cls, beliefs: np.ndarray, product: np.ndarray, directed: bool = False) -> "Blocks":
-        links, sizes = (beliefs.T @ product).astype(np.float64), np.einsum("ik->k", beliefs, dtype=np.float64)
-        return cls(links if directed else (links + links.T) / 2, sizes, directed=directed)
+        """`product` is A Q."""
+        links = (beliefs.T @ product).astype(np.float64)
+        if not directed:
+            links = (links + links.T) / 2
+        return cls(links, np.einsum("ik->k", beliefs, dtype=np.float64), directed=directed)
 
     def with_entropy_of(self, beliefs: np.ndarray) -> "Blocks":
         return dataclasses.replace(
@@ -62,9 +66,9 @@ class Blocks:
         """W, as observed over expected links. One imagined link keeps each rate above 0."""
         links, expected = self.links, self.expected
         within = np.eye(len(links), dtype=bool)
-        between = (links[~within].sum() + 1) / (expected[~within].sum() + 1)
+        inside, between = Planted.of_links(links, links.sum()).rates
         if kind == "shared":
-            return np.where(within, (np.trace(links) + 1) / (np.trace(expected) + 1), between)
+            return np.where(within, inside, between)
         if kind == "free":
             between = (links + 1) / (expected + 1 / between)
         return np.where(within, (links + 1) / (expected + 1), between)
@@ -86,8 +90,8 @@ class Blocks:
     def simplest_rates(self, richest: Rates) -> Rates:
         """The simplest kind of rates that explains nearly as much as `richest` does.
 
-        Real networks fit no block model, and there the simpler rates are the safer even at some loss. But
-        if a rate for each community fits as well as chance allows, by Akaike's criterion, it is believed.
+        Real networks fit no block model, so simpler rates are safer there, even at some loss of likelihood.
+        The exception is a network for which Akaike's criterion prefers "own" rates to both other kinds.
         """
         k = len(self.sizes)
         shared, own, free = map(self.gain, _SIMPLEST_FIRST)
@@ -96,16 +100,8 @@ class Blocks:
         enough = (1 - TUNING.simpler_rates) * self.gain(richest)
         return next(kind for kind in _SIMPLEST_FIRST if kind == richest or self.gain(kind) >= enough)
 
-    def joined(self, kept: int, absorbed: int) -> "Blocks":
-        """The totals with one community moved into another, which leaves it empty."""
-        links, sizes = self.links.copy(), self.sizes.copy()
-        for totals in (links, links.T, sizes):
-            totals[kept] += totals[absorbed]
-            totals[absorbed] = 0
-        return Blocks(links, sizes)
-
     def field(self, network: Network, rates: np.ndarray, dtype: np.dtype) -> np.ndarray:
-        """The log-odds of each node's community from all but its edges: sizes, and the edges it lacks."""
+        """The part of each node's log-odds that comes from the communities' sizes and from absent edges."""
         prior = np.log(self.sizes / self.sizes.sum() + 1e-12)
         pressure = rates @ self.volumes / self.links.sum()
         terms = np.column_stack([np.ones(network.n), network.degrees]).astype(dtype)
@@ -141,7 +137,8 @@ def refine(network: Network, candidates: list[Candidate], rounds: int, damping: 
     `damping` is the share of the old beliefs that a round keeps, which stops neighbours from
     swapping labels for ever. A candidate's last round is not damped.
     """
-    candidates, moving = list(candidates), list(range(len(candidates)))
+    candidates = list(candidates)
+    moving = list(range(len(candidates)))
     for done in range(1, rounds + 1):
         products = network.products([candidates[index].beliefs for index in moving])
         for index, product in zip(list(moving), products, strict=True):
@@ -166,7 +163,7 @@ def refine(network: Network, candidates: list[Candidate], rounds: int, damping: 
 
 
 def _as_receiver(network: Network, beliefs: np.ndarray, blocks: Blocks, rates: np.ndarray) -> np.ndarray:
-    """What the arcs that a node receives or lacks add to its log-odds, and the sizes on its own side."""
+    """What a node's incoming arcs add to its log-odds. In a bipartite network, also its side's own sizes."""
     adjacency = network.adjacency
     odds = adjacency.transposed_product(beliefs) @ np.log(rates)
     odds -= np.outer(adjacency.column_sums, blocks.volumes @ rates / blocks.links.sum())
@@ -177,7 +174,7 @@ def _as_receiver(network: Network, beliefs: np.ndarray, blocks: Blocks, rates: n
 
 
 def is_disassortative(links: np.ndarray) -> bool:
-    """Whether some groups have fewer inner links than chance gives, by the weight between each two groups."""
+    """Whether enough groups have fewer inner links than chance gives. `links` is (K, K), between groups."""
     volumes = links.sum(axis=1)
     is_averse = np.diag(links) < (1 - 1e-9) * volumes**2 / volumes.sum()
     return bool(volumes[is_averse].sum() > TUNING.averse_share * volumes.sum())

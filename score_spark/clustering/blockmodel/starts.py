@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import DTypeLike
 
-from score_spark.clustering.blockmodel.em import Blocks, Candidate, Rates, refine
+from score_spark.clustering.agglomeration import average_linkage, merged
+from score_spark.clustering.blockmodel.em import Candidate, Rates, refine
 from score_spark.clustering.blockmodel.weights import Network
 from score_spark.clustering.tuning import TUNING
 from score_spark.geometry.kmeans import indicators, kmeans
@@ -23,9 +24,8 @@ def weighted(spectrum: Spectrum, count: int | None = None) -> np.ndarray:
 
 def earlier_beliefs(labels: np.ndarray, k: int, dtype: DTypeLike) -> np.ndarray:
     """Labels as beliefs. A node labelled -1, or beyond `k`, may belong anywhere."""
-    return np.vstack([np.eye(k), np.full(k, 1 / k)]).astype(dtype)[
-        np.where((labels >= 0) & (labels < k), labels, k)
-    ]
+    rows = np.vstack([np.eye(k), np.full(k, 1 / k)]).astype(dtype)
+    return rows[np.where((labels >= 0) & (labels < k), labels, k)]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -63,7 +63,8 @@ class Starts:
         """
         pieces = dataclasses.replace(self, k=points.shape[1]).clustered("pieces", points)
         (pieces,) = refine(self.network, [pieces], TUNING.rounds, TUNING.damping)
-        labels = _average_linkage(pieces.totals, pieces.labels, self.k)
+        in_use = np.bincount(pieces.labels, minlength=points.shape[1]) > 0
+        labels = merged(pieces.totals.links, self.k, average_linkage, in_use)[pieces.labels]
         return Candidate(name, "own", indicators(labels, self.k, points.dtype))
 
     def diffused(self, points: np.ndarray) -> np.ndarray:
@@ -79,16 +80,3 @@ class Starts:
             centre = degrees @ points / degrees.sum()
             points = unit_rows(product + degrees[:, None] * (TUNING.damping * points - centre))
         return points
-
-
-def _average_linkage(blocks: Blocks, labels: np.ndarray, k: int) -> np.ndarray:
-    """Join the two groups with the most links for their volumes, until there are `k`."""
-    groups = np.arange(len(blocks.sizes))
-    alive = np.isin(groups, labels)
-    while alive.sum() > k:
-        affinity = np.where(
-            np.triu(np.outer(alive, alive), 1), (blocks.links + 1) / (blocks.expected + 1), -1
-        )
-        kept, absorbed = map(int, np.unravel_index(affinity.argmax(), affinity.shape))
-        blocks, groups[groups == absorbed], alive[absorbed] = blocks.joined(kept, absorbed), kept, False
-    return (np.cumsum(alive) - 1)[groups[labels]]

@@ -16,8 +16,8 @@ class Planted:
 
     within: float  # c: the share of the weight that lies within groups
     expected: float  # e: the share that their degrees alone would put there
-    edges: float  # as how many edges the whole weight counts
-    sizes: np.ndarray
+    edges: float  # the number of independent edges that the whole weight is worth
+    sizes: np.ndarray  # the nodes in each group
 
     @classmethod
     def of(
@@ -26,6 +26,13 @@ class Planted:
         """If the matrix has been contracted, `sizes` says how many nodes each of its own stands for."""
         shares = matrix.volumes(labels) / matrix.volume
         return cls(matrix.share_within(labels), float((shares**2).sum()), edges, group_sums(labels, sizes))
+
+    @classmethod
+    def of_links(cls, links: np.ndarray, edges: float) -> "Planted":
+        """From the (K, K) weights that run from each group to each. A group counts as one node."""
+        shares = links / max(links.sum(), 1e-300)
+        expected = shares.sum(axis=1) @ shares.sum(axis=0)
+        return cls(float(np.trace(shares)), float(expected), edges, np.ones(len(links)))
 
     @property
     def modularity(self) -> float:
@@ -47,15 +54,18 @@ class Planted:
         detection".
         """
         inside, between = self.rates
-        return (inside - between) / math.log(inside / between) if inside > between * (1 + 1e-9) else 1.0
+        if inside <= between * (1 + 1e-9):
+            return 1.0
+        return (inside - between) / math.log(inside / between)
 
     @property
     def gain(self) -> float:
         """The log-likelihood of the edges, less that under a single community."""
         if self.modularity <= 1e-12:
             return 0.0
-        shares, expected = ([share, max(1 - share, 0)] for share in (self.within, self.expected))
-        return float(self.edges * rel_entr(shares, expected).sum())
+        observed = [self.within, max(1 - self.within, 0)]
+        expected = [self.expected, max(1 - self.expected, 0)]
+        return float(self.edges * rel_entr(observed, expected).sum())
 
     @property
     def label_cost(self) -> float:

@@ -8,12 +8,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from score_spark.data.corpus.counts import Counts, encode, row_sums, selector
+from score_spark.data.corpus.counts import Counts, encode, row_sums
 from score_spark.data.corpus.tokens import Tokeniser, composed
 from score_spark.data.ids import as_ids
 from score_spark.data.links import chunks
 from score_spark.data.rows import apart_from_listed
 from score_spark.errors import InputError
+from score_spark.matrix.selector import selector
 
 # What one task holds of the input at a time. Its words take several times as much.
 CHUNK_BYTES = 32 * 2**20

@@ -7,6 +7,8 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
+from score_spark.matrix.selector import selector
+
 
 @dataclasses.dataclass(frozen=True)
 class Counts:
@@ -60,14 +62,6 @@ def encode(names: pa.Array) -> tuple[pa.Array, np.ndarray]:
     """The distinct names, and the place of each name among them; -1 for a null."""
     encoded = names.dictionary_encode()
     return encoded.dictionary, encoded.indices.fill_null(-1).to_numpy()
-
-
-def selector(targets: np.ndarray, n_targets: int) -> sparse.csr_array:
-    """The matrix with a 1 in row i and column `targets[i]`, and an empty row where that is -1."""
-    kept = targets >= 0
-    starts = np.concatenate([[0], np.cumsum(kept)]).astype(np.int32)
-    entries = np.ones(starts[-1], np.float32), targets[kept].astype(np.int32), starts
-    return sparse.csr_array(entries, shape=(len(targets), n_targets))
 
 
 def row_sums(matrix: sparse.csr_array) -> np.ndarray:

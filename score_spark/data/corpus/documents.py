@@ -10,10 +10,11 @@ from numpy.typing import DTypeLike
 from scipy import sparse
 
 from score_spark.data.corpus.bags import Bags
-from score_spark.data.corpus.counts import Counts, row_sums, selector
+from score_spark.data.corpus.counts import Counts, row_sums
 from score_spark.data.corpus.vocabulary import Vocabulary
 from score_spark.data.ids import Ids
 from score_spark.matrix.hashing import hashes
+from score_spark.matrix.selector import selector
 
 STATUSES = ("ok", "empty", "too_short", "no_known_words")
 _VALUES_AT_ONCE = 2**22

@@ -8,10 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
-from score_spark.data.corpus.counts import Counts, selector
+from score_spark.data.corpus.counts import Counts
 from score_spark.data.corpus.languages import stop_lists
 from score_spark.data.corpus.tokens import lower_i
 from score_spark.data.corpus.unspaced import ANY_SCRIPT, SCRIPTS
+from score_spark.matrix.selector import selector
 
 # Running text is a third stop words. Below this share, a list has merely matched by chance.
 _RECOGNISED = 0.1

@@ -6,8 +6,9 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from score_spark.data.corpus.census import census
-from score_spark.data.corpus.counts import Counts, selector
+from score_spark.data.corpus.counts import Counts
 from score_spark.matrix import Shards
+from score_spark.matrix.selector import selector
 
 # The least count of a phrase, and its least normalised pointwise mutual information.
 _FEWEST, _STRENGTH = 5, 0.5

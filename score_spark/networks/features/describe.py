@@ -5,9 +5,9 @@ import pyarrow as pa
 from scipy import sparse
 from scipy.special import kl_div
 
+from score_spark.clustering.multinomial.narrow import Masses, group_shares, masses
 from score_spark.matrix import add
 from score_spark.matrix.labels import Narrow
-from score_spark.networks.features.evidence import group_shares, masses
 from score_spark.networks.features.views import NodeWords
 from score_spark.topics.describe import TOP_WORDS, names_of
 
@@ -22,10 +22,12 @@ def telling_words(words: NodeWords, labels: np.ndarray) -> pa.Array:
     return names_of([own[own >= 0] for own in lists], words.corpus.vocabulary.words.cast(pa.string()))
 
 
-def _telling(part: tuple[int, sparse.csr_array], shares: np.ndarray, n_words: int) -> sparse.csr_array:
-    first, entries = part[0], part[1].tocoo()
-    expected = part[1].sum(axis=1)[entries.row] * shares[entries.col]
-    # The weight itself orders the words of a group that is the whole network.
+def _telling(part: Masses, shares: np.ndarray, n_words: int) -> sparse.csr_array:
+    """The best scores among some words; (K, words)."""
+    first, mass = part
+    entries = mass.tocoo()
+    expected = mass.sum(axis=1)[entries.row] * shares[entries.col]
+    # If one group is the whole network, all deviances are 0. A trace of the mass then orders its words.
     scores = (kl_div(entries.data, expected) + 1e-6 * entries.data) * (entries.data >= expected * (1 - 1e-9))
     places = entries.col, entries.row + first
     return _best([sparse.csr_array((scores.astype(np.float32), places), (len(shares), n_words))])

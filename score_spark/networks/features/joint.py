@@ -6,20 +6,26 @@ from typing import NamedTuple
 import numpy as np
 
 from score_spark import progress
+from score_spark.clustering.multinomial.narrow import WIDTH, Evidence, Scores, View
+from score_spark.clustering.multinomial.rates import must_stay
 from score_spark.matrix.labels import LabelMatrix, Narrow, renumbered
-from score_spark.networks.features.evidence import WIDTH, Evidence, Scores
-from score_spark.networks.features.views import MOST_LINKS, View
+from score_spark.networks.features.views import MOST_LINKS, link_view
 
-# Passes end once this share of the nodes want to move, or after so many. Each goes this far to its answer.
-_SETTLED, _MOST_PASSES, _STEP = 0.005, 10, 0.7
-# A view is weighed on about so many nodes, and must add this much to the log-likelihood of their labels.
-_WEIGHED_ON, _SIGNIFICANT = 20_000, 2.0
-# A smaller share in a group is dropped.
-_FAINT = 0.02
-# The weights that are tried on the links, where they lead.
-_SHARPER = (1.0, 1.3, 1.6, 2.0, 2.5, 3.0)
-# The shares of strays that are tried, from 0.1% to 99%.
-_STRAYS = 1 / (1 + np.geomspace(1e-2, 1e3, 41))
+# Passes end once only this share of the nodes want to move.
+_SETTLED = 0.005
+_MOST_PASSES = 10
+# A pass moves each node's shares this part of the way to its posterior.
+_STEP = 0.7
+# A view's weight is estimated on about this many nodes.
+_SAMPLE = 20_000
+# A view gets a weight only if it adds this much to the log-likelihood of their labels.
+_SIGNIFICANT = 2.0
+# A node's share in a group is dropped if it is smaller than this.
+_LEAST_SHARE = 0.02
+# The weights that are tried for the links, when they lead.
+_LINK_WEIGHTS = (1.0, 1.3, 1.6, 2.0, 2.5, 3.0)
+# An outlier is a node whose links and words are independent. These shares are tried, from 0.1% to 99%.
+_OUTLIER_SHARES = 1 / (1 + np.geomspace(1e-2, 1e3, 41))
 
 
 class Weights(NamedTuple):
@@ -32,18 +38,18 @@ class Weights(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Joint:
-    """Labels, or -1 for a node that neither view reaches; and some mean log-likelihoods of a node."""
+    """A partition by both views. The log-likelihoods are means over the nodes."""
 
-    labels: np.ndarray
+    labels: np.ndarray  # -1 for a node that neither view reaches
     confidence: np.ndarray
     weights: Weights
     likelihoods: dict[str, float]  # of the links and of the words, each less that under a single community
-    agreement: float  # of both views together, less those of each alone; strays are allowed for
+    agreement: float  # the log-likelihood of both views together, less those of each alone
 
 
 @dataclasses.dataclass(frozen=True)
 class Refinement:
-    """The nodes of the mask `held` stay put. Groups below `min_size` die out; without it, none does."""
+    """Nodes in the mask `held` stay put. Groups below `min_size` dissolve. With None, all are kept."""
 
     matrix: LabelMatrix
     words: View
@@ -60,54 +66,66 @@ class Refinement:
         if leader == "words":
             return Weights(_weight(links, labels), 1.0)
         weight = _weight(words, labels)
-        return Weights(
-            self._sharpness(links, words * weight, _prior(labels, k, 1)) if weight else 1.0, weight
-        )
+        if not weight:
+            return Weights(1.0, 0.0)
+        return Weights(self._link_weight(links, words * weight, _prior(labels, k, 1)), weight)
 
     def __call__(self, labels: np.ndarray, weights: Weights, leader: str) -> Joint:
         """Where the views of a node contradict each other, the `leader` is believed.
 
         If a view has no weight, only the nodes without a label move.
         """
-        k, shares = int(labels.max()) + 1, Narrow.of_labels(labels, WIDTH)
-        held = self.held | ((labels >= 0) & (min(weights) == 0))
+        k = int(labels.max()) + 1
+        shares = Narrow.of_labels(labels, WIDTH)
+        held = self.held
+        if min(weights) == 0:
+            held = held | (labels >= 0)
         for done in range(1, _MOST_PASSES + 1):
             links, words = self._scores(labels, shares, k)
             prior = _prior(labels, k, self.min_size or 1)
-            weighted = links * weights.links, words * weights.words
-            first, second = weighted if leader == "links" else weighted[::-1]
-            strays, agreement = _fit_strays(first, second, prior)
-            chances = (first + second.doubted(prior, strays)).posterior(prior)[0]
+            first, second = links * weights.links, words * weights.words
+            if leader == "words":
+                first, second = second, first
+            outliers, agreement = _fit_outliers(first, second, prior)
+            chances = (first + second.with_outliers(prior, outliers)).posterior(prior)[0]
             wanted = Narrow.largest(chances, WIDTH)
             shares = Narrow.largest(_STEP * chances + (1 - _STEP) * shares.csr(k), WIDTH)
-            shares.values[:, 1:] *= shares.values[:, 1:] >= _FAINT
-            kept = held if self.min_size else held | _would_desert(labels, shares.groups[:, 0], k)
+            shares.values[:, 1:] *= shares.values[:, 1:] >= _LEAST_SHARE
+            kept = held
+            if not self.min_size:
+                kept = held | must_stay(labels, shares.groups[:, 0], k)
             shares = Narrow.of_labels(labels, WIDTH).where(kept, shares)
             moved = np.mean((wanted.groups[:, 0] != labels) & (wanted.groups[:, 0] >= 0) & ~kept)
             labels = shares.groups[:, 0].copy()
             progress.step(f"pass {done}, {moved:.1%} move")
             if moved <= _SETTLED:
                 break
-        alone = (float(each.posterior(prior)[1].mean()) for each in (links, words))
-        likelihoods = dict(zip(Weights._fields, alone, strict=True))
+        likelihoods = {
+            "links": float(links.posterior(prior)[1].mean()),
+            "words": float(words.posterior(prior)[1].mean()),
+        }
         confidence = np.maximum(wanted.at(slice(None), labels), prior[labels])
-        return Joint(renumbered(labels + 1) - (labels.min() < 0), confidence, weights, likelihoods, agreement)
+        numbers = renumbered(labels + 1)
+        if labels.min() < 0:  # the unplaced nodes have taken the number 0
+            numbers = numbers - 1
+        return Joint(numbers, confidence, weights, likelihoods, agreement)
 
-    def _sharpness(self, links: Scores, words: Scores, prior: np.ndarray) -> float:
+    def _link_weight(self, links: Scores, words: Scores, prior: np.ndarray) -> float:
         """The weight of the links, from 1 up, at which they best predict the words.
 
-        Links are taken to repeat one another. Where they do not, that makes them too unsure to hold a node.
-        The weight may undo that, but for three quarters of the nodes it counts no link more than once.
+        The link view discounts a node's links, as if they repeated one another. If they are independent, a
+        weight above 1 undoes that. It is capped, so that a link counts at most once for all nodes above the
+        lower quartile of the degrees.
         """
         degrees = self.matrix.degrees[self.matrix.degrees > 0] / self.matrix.mean_weight
         most = 1 + np.quantile(degrees, 0.25) / MOST_LINKS
-        allowed = [weight for weight in _SHARPER if weight <= most]
-        return max(allowed, key=lambda weight: _fit_strays(links * weight, words, prior)[1])
+        allowed = [weight for weight in _LINK_WEIGHTS if weight <= most]
+        return max(allowed, key=lambda weight: _fit_outliers(links * weight, words, prior)[1])
 
     def _scores(self, labels: np.ndarray, shares: Narrow, k: int) -> tuple[Scores, Scores]:
         links, words = (
             Evidence.of(view, labels, k).scores(view, labels)
-            for view in (View.of_links(self.matrix, shares, k), self.words)
+            for view in (link_view(self.matrix, shares, k), self.words)
         )
         return links, words
 
@@ -118,24 +136,18 @@ def _prior(labels: np.ndarray, k: int, min_size: int) -> np.ndarray:
     return sizes / sizes.sum()
 
 
-def _fit_strays(first: Scores, second: Scores, prior: np.ndarray) -> tuple[float, float]:
+def _fit_outliers(first: Scores, second: Scores, prior: np.ndarray) -> tuple[float, float]:
     """The likeliest share of nodes whose two views are independent, and the agreement at that share.
 
-    A long text is sure of its subject, even if that is not the subject of the node's community. No weight
-    can allow for that: it would also silence the words of all other nodes.
+    A long text gives strong evidence for its subject, even if the node's community has another. A lower
+    weight on the words is no cure, because it would also weaken the words of all other nodes.
     """
-    nodes = np.arange(0, len(first.base), 1 + len(first.base) // _WEIGHED_ON)
+    nodes = np.arange(0, len(first.base), 1 + len(first.base) // _SAMPLE)
     first, second = first[nodes], second[nodes]
     both, *alone = (each.posterior(prior)[1] for each in (first + second, first, second))
     ratios = np.exp(both - sum(alone))
-    gains = [float(np.log((1 - strays) * ratios + strays).mean()) for strays in _STRAYS]
-    return float(_STRAYS[np.argmax(gains)]), max(gains)
-
-
-def _would_desert(labels: np.ndarray, wanted: np.ndarray, k: int) -> np.ndarray:
-    """The nodes that must stay, so that no group is left empty."""
-    has_stayer = np.bincount(labels[(labels >= 0) & (labels == wanted)], minlength=k) > 0
-    return (labels >= 0) & ~has_stayer[labels]
+    gains = [float(np.log((1 - share) * ratios + share).mean()) for share in _OUTLIER_SHARES]
+    return float(_OUTLIER_SHARES[np.argmax(gains)]), max(gains)
 
 
 def _weight(scores: Scores, labels: np.ndarray) -> float:
@@ -144,10 +156,14 @@ def _weight(scores: Scores, labels: np.ndarray) -> float:
     The labels are themselves partly wrong, which makes that factor too low.
     """
     nodes = np.flatnonzero((labels >= 0) & (np.diff(scores.above.indptr) > 0))
-    if not len(nodes := nodes[:: 1 + len(nodes) // _WEIGHED_ON]):
+    if not len(nodes):
         return 0.0
-    prior, some = _prior(labels, scores.above.shape[1], 1), scores[nodes]
+    nodes = nodes[:: 1 + len(nodes) // _SAMPLE]
+    prior = _prior(labels, scores.above.shape[1], 1)
+    some = scores[nodes]
     own = some.base.sum() + Narrow.largest(some.above, WIDTH).at(slice(None), labels[nodes]).sum(dtype=float)
     weights = np.geomspace(1 / 32, 1, 11)
     gains = [factor * own - (some * factor).posterior(prior)[1].sum() for factor in weights / 2]
-    return round(float(weights[np.argmax(gains)]), 3) if max(gains) > _SIGNIFICANT else 0.0
+    if max(gains) <= _SIGNIFICANT:
+        return 0.0
+    return round(float(weights[np.argmax(gains)]), 3)

@@ -6,12 +6,12 @@ import json
 import numpy as np
 import pyarrow as pa
 
+from score_spark.clustering.multinomial.narrow import WIDTH, Evidence
 from score_spark.data.corpus import Vocabulary
 from score_spark.errors import InputError, named
 from score_spark.matrix.labels import LabelMatrix, Narrow
-from score_spark.networks.features.evidence import WIDTH, Evidence
 from score_spark.networks.features.joint import Weights
-from score_spark.networks.features.views import NodeWords, View
+from score_spark.networks.features.views import NodeWords, link_view
 from score_spark.result import Result
 from score_spark.results.table import Table, gather, spread
 
@@ -29,7 +29,7 @@ class WordModel:
     @classmethod
     def fit(cls, matrix: LabelMatrix, words: NodeWords, labels: np.ndarray, weights: Weights) -> "WordModel":
         sizes = np.bincount(labels[labels >= 0])
-        neighbours = View.of_links(matrix, Narrow.of_labels(labels, WIDTH), len(sizes))
+        neighbours = link_view(matrix, Narrow.of_labels(labels, WIDTH), len(sizes))
         by_links, by_words = (Evidence.of(view, labels, len(sizes)) for view in (neighbours, words.view))
         return cls(words.corpus.vocabulary, by_links, by_words, weights, sizes)
 
@@ -41,11 +41,9 @@ class WordModel:
                 f"The model's communities were found without {named('features')}. Leave that out, or fit "
                 "again."
             )
-        words, groups, settings = (
-            result.model[name].to_arrow() for name in ("words", "neighbours", "settings")
-        )
-        words, groups = words.sort_by("term"), groups.sort_by("place")
-        settings = json.loads(settings["json"][0].as_py())
+        words = result.model["words"].to_arrow().sort_by("term")
+        groups = result.model["neighbours"].to_arrow().sort_by("place")
+        settings = json.loads(result.model["settings"].to_arrow()["json"][0].as_py())
         return cls(
             Vocabulary.from_stored(words, settings),
             _evidence(groups, groups["share_of_links"]),
@@ -68,12 +66,13 @@ class WordModel:
         """Fill in the labels that are -1. Each round reaches the nodes one edge further away."""
         if words.corpus.vocabulary != self.vocabulary:
             raise InputError("The features have other words than the model. Pass their texts, not a Corpus.")
-        by_words, is_known = self.words.scores(words.view), labels >= 0
+        by_words = self.words.scores(words.view)
         shares = known = Narrow.of_labels(labels, WIDTH)
         for _ in range(rounds):
-            by_links = self.links.scores(View.of_links(matrix, shares, len(self.sizes)))
+            by_links = self.links.scores(link_view(matrix, shares, len(self.sizes)))
             chances = self.weights.of(by_links, by_words).posterior(self.sizes / self.sizes.sum())[0]
-            shares, before = known.where(is_known, Narrow.largest(chances, WIDTH)), shares.groups[:, 0]
+            before = shares.groups[:, 0]
+            shares = known.where(labels >= 0, Narrow.largest(chances, WIDTH))
             if np.array_equal(shares.groups[:, 0], before):
                 break
         return shares.groups[:, 0]

@@ -7,7 +7,7 @@ from score_spark.matrix.labels import LabelMatrix, Narrow
 
 
 def share_accounted_for(matrix: LabelMatrix, topics: np.ndarray, communities: np.ndarray) -> float:
-    """The part of the modularity of the `topics` that would remain if they were shuffled in each community.
+    """The share of the modularity of the `topics` that would remain after shuffling them in each community.
 
     It is near 1 if nodes of one topic link only because they tend to share a community, and near 0 if they
     do so wherever they are. In both partitions the label -1 is one more group.

@@ -7,40 +7,29 @@ from contextlib import ExitStack, contextmanager
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from scipy import sparse
 
+from score_spark.clustering.multinomial.narrow import Rows, View
 from score_spark.data.corpus import Corpus, Documents
 from score_spark.data.graph import Graph
 from score_spark.data.ids import Ids
 from score_spark.errors import InputError, named, warn
-from score_spark.matrix import DriverShards, Shards
+from score_spark.matrix import DriverShards
 from score_spark.matrix.labels import LabelMatrix, Narrow
 from score_spark.topics.clusters.sample import profiles
 
-# A node's words repeat one another, and so do its links. However many, they count as at most so many.
-_MOST_WORDS, MOST_LINKS = 50, 10
+# A node's words repeat one another, and so do its links. These are the most independent draws
+# that they can count as.
+_MOST_WORDS = 50
+MOST_LINKS = 10
 # The weights of words are multiples of this, so that their sums are exact in any order.
 _GRAIN = 2.0**-10
 
-Rows = tuple[np.ndarray, sparse.csr_array]  # some nodes, and a row of features for each
 
-
-@dataclasses.dataclass(frozen=True)
-class View:
-    """A matrix of nodes by features. A row of `length` counts as length / (1 + length / `most`) draws."""
-
-    blocks: Shards[Rows]
-    n_features: int
-    lengths: np.ndarray
-    most: float
-    is_words: bool
-
-    @classmethod
-    def of_links(cls, matrix: LabelMatrix, shares: Narrow, k: int) -> "View":
-        """How many edges each node has to each of `k` groups, in which its neighbours have those `shares`."""
-        counts = (matrix @ shares).csr(k) / matrix.mean_weight
-        rows = DriverShards([(np.arange(matrix.n), counts)])
-        return cls(rows, k, counts.sum(axis=1), MOST_LINKS, is_words=False)
+def link_view(matrix: LabelMatrix, shares: Narrow, k: int) -> View:
+    """How many edges each node has to each of `k` groups. `shares` has each node's share in each group."""
+    counts = (matrix @ shares).csr(k) / matrix.mean_weight
+    rows = DriverShards([(np.arange(matrix.n), counts)])
+    return View(rows, k, counts.sum(axis=1), MOST_LINKS, is_words=False)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -63,30 +52,37 @@ class NodeWords:
         """
         parts = corpus.documents.map(_ids_with_words, None if add_nodes else graph.ids.values)
         docs = pa.concat_arrays(parts.collect()).sort()
-        if (is_new := graph.ids.locate(docs) < 0).all() and not may_all_be_new:
+        is_new = graph.ids.locate(docs) < 0
+        if is_new.all() and not may_all_be_new:
             raise InputError(
                 f"{named('features')} has words for no node of the network. Check that both use the same ids."
             )
         _warn_of_both_sides(graph, docs)
+        n_added = int(is_new.sum())
         with ExitStack() as held:
-            if n_added := int(is_new.sum()):
-                graph = held.enter_context(graph.with_nodes(_like(graph.ids.values, docs.filter(is_new))))
+            if n_added:
+                new_ids = _cast_like(graph.ids.values, docs.filter(is_new))
+                graph = held.enter_context(graph.with_nodes(new_ids))
             blocks = corpus.documents.map(_rows, docs, locate(graph, docs), corpus.unit)
-            blocks, lengths = held.enter_context(blocks.cache()), np.zeros(graph.n_nodes)
+            blocks = held.enter_context(blocks.cache())
+            lengths = np.zeros(graph.n_nodes)
             for nodes, own in blocks.map(_lengths).collect():
                 lengths[nodes] = own
-            yield cls(graph, corpus, View(blocks, corpus.n_words, lengths, _MOST_WORDS, True), n_added)
+            view = View(blocks, corpus.n_words, lengths, _MOST_WORDS, is_words=True)
+            yield cls(graph, corpus, view, n_added)
 
     @property
     def counts(self) -> dict[str, object]:
         """What became of the rows of the features."""
         counts = self.corpus.counts | {"nodes_without_edges": self.n_added}
         unused = self.corpus.n_usable - int(np.count_nonzero(self.view.lengths))
-        return counts | ({"documents_without_node": unused} if unused else {})
+        if unused:
+            counts["documents_without_node"] = unused
+        return counts
 
 
 def locate(graph: Graph, docs: pa.Array) -> np.ndarray:
-    """The node that each document describes, or -1. Of an id on both sides, that on the dst side."""
+    """The node that each document describes, or -1. An id on both sides means the node on the dst side."""
     if not graph.bipartite:
         return graph.ids.locate(docs)
     from_the_end = Ids(graph.ids.values[::-1]).locate(docs)
@@ -94,14 +90,17 @@ def locate(graph: Graph, docs: pa.Array) -> np.ndarray:
 
 
 def _warn_of_both_sides(graph: Graph, docs: pa.Array) -> None:
-    if graph.bipartite and (both := np.count_nonzero(locate(graph, docs) != graph.ids.locate(docs))):
+    if not graph.bipartite:
+        return
+    both = np.count_nonzero(locate(graph, docs) != graph.ids.locate(docs))
+    if both:
         warn(
             f"{both:,} ids of {named('features')} name a node on each side, and their words went to the dst "
             f"side. If they describe the other, swap {named('src')} and {named('dst')}."
         )
 
 
-def _like(known: pa.Array, ids: pa.Array) -> pa.Array:
+def _cast_like(known: pa.Array, ids: pa.Array) -> pa.Array:
     """`ids` in the type of those that are `known`, or as text if that would change any."""
     text = ids.cast(pa.large_string())
     try:
@@ -127,4 +126,5 @@ def _rows(documents: Documents, docs: pa.Array, nodes: np.ndarray, unit: float) 
 
 
 def _lengths(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-    return rows[0], rows[1].sum(axis=1)
+    nodes, features = rows
+    return nodes, features.sum(axis=1)

@@ -5,56 +5,74 @@ from typing import NamedTuple
 import numpy as np
 
 from score_spark import progress
-from score_spark.topics.clusters.kmeans import kmeans
+from score_spark.clustering.agglomeration import merges
+from score_spark.clustering.seeds import generator
+from score_spark.linalg import Spectrum
+from score_spark.topics.clusters.directions import held_out_rank, on_sphere, widened
+from score_spark.topics.clusters.partition import one_run
 from score_spark.topics.clusters.sample import Sample
-from score_spark.topics.clusters.similarity import Similarity
-
-# Each number that is tried is this multiple of the last, and the first few are always tried.
-_STEP, _ALWAYS = 1.5, 9
-# The search goes on while the last try has this share of the best score.
-_LEVEL = 0.97
+from score_spark.topics.clusters.similarity import likelihood_gain, partition_score, similarities
+from score_spark.topics.core.options import FactorOptions
+from score_spark.topics.core.tuning import TUNING
 
 
-class Count(NamedTuple):
+class Candidate(NamedTuple):
     score: float
     k: int
     labels: np.ndarray
 
 
-def count_clusters(sample: Sample, most: int, rng: np.random.Generator) -> Count:
-    """The numbers between two tries are reached by merging.
-
-    Documents that merely share a word make clusters too, and the shorter they are the more such clusters
-    seem to explain. So a split must earn more among short documents, and there can be no more clusters than
-    directions that hold for documents that the solve did not see.
-    """
-    rows, directions = sample.scaled, sample.seen
-    penalty = min(0.5, 8 * len(sample) / rows.nnz)
-    most = max(min(most, len(sample) // 4, rows.shape[1]), 2)  # a cluster needs a few documents
-    best = latest = Count(-1, 2, np.zeros(0))
-    k, rank = 2, np.inf
-    directions.spectrum(_width(_ALWAYS))
-    while best.score < 0 or (
-        k < min(most, len(sample)) and (k < _ALWAYS or latest.score > _LEVEL * best.score)
-    ):
-        fewest, k = max(k // 2, 2), min(max(round(_STEP * k), 4), len(sample))
-        points, tried = directions.points(rows, _width(k)), []
-        if (confirmed := sample.confirmed(_width(k))) and confirmed <= k:
-            most, rank = min(most, max(confirmed, 2)), confirmed
-        for _ in range(3 if k <= _ALWAYS else 1):
-            labels = kmeans(points, k, rng)
-            for numbers, merged in Similarity.of(rows, labels, k).merges(min(fewest, most)):
-                if len(merged.between) <= most:
-                    tried.append(Count(merged.score(penalty), len(merged.between), numbers[labels]))
-        best = max([best, *tried], key=lambda count: count.score)
-        latest = max(tried, key=lambda count: (count.k, count.score))
+def count_clusters(sample: Sample, most: int, options: FactorOptions) -> tuple[Candidate, Spectrum]:
+    """The best partition into at most `most` clusters, and the directions of the training documents."""
+    training, held_out = sample.split()
+    most = max(min(most, len(sample) // TUNING.cluster_size, training.shape[1]), 2)
+    directions = widened(None, training, _n_directions(TUNING.always if TUNING.prewiden else 4), options)
+    best = Candidate(-1, 2, np.zeros(0))
+    k = 2
+    rank = np.inf
+    while True:
+        fewest = max(k // 2, 2)
+        k = min(max(round(TUNING.step * k), 4), len(sample))
+        directions = widened(directions, training, _n_directions(k), options)
+        leading = directions.first(_n_directions(k))
+        confirmed = held_out_rank(held_out, leading) if held_out.shape[0] else np.inf
+        if confirmed <= k and TUNING.use_rank:
+            rank = confirmed
+            most = min(most, max(rank, 2))
+        tried = _candidates(
+            sample, on_sphere(sample.scaled, leading), k, min(fewest, most), most, options.seed
+        )
+        best = max([best, *tried], key=lambda candidate: candidate.score)
+        latest = max(tried, key=lambda candidate: (candidate.k, candidate.score))
         progress.step(f"tried {k} topics, best {best.k}")
-    # Topics within themes score much as the themes do. Where the directions end, the topics win.
-    finest = max(
-        (count for count in tried if count.k >= 0.8 * rank), key=lambda count: count.score, default=best
-    )
-    return finest if finest.score > _LEVEL**2 * best.score else best
+        has_fallen = k >= TUNING.always and latest.score <= TUNING.level * best.score
+        if has_fallen or k >= min(most, len(sample)):
+            break
+    # Topics within themes score about as well as the themes. If the held-out rank is their number, they win.
+    near_rank = [candidate for candidate in tried if candidate.k >= TUNING.finest * rank]
+    finest = max(near_rank, key=lambda candidate: candidate.score, default=best)
+    if finest.score > TUNING.level**2 * best.score:
+        return finest, directions
+    return best, directions
 
 
-def _width(k: int) -> int:
-    return k + min(k + 10, 30)
+def _candidates(
+    sample: Sample, points: np.ndarray, k: int, fewest: int, most: int, seed: int
+) -> list[Candidate]:
+    """Partitions into `fewest` to `most` clusters, by merging the `k` that k-means finds.
+
+    Documents that merely share a word form clusters too. The shorter the documents are, the more such
+    clusters seem to explain, so the higher is the penalty on their number.
+    """
+    penalty = min(TUNING.penalty, TUNING.short * len(sample) / sample.scaled.nnz)
+    found = []
+    for run in range(TUNING.small_runs if k <= TUNING.always else 1):
+        labels = one_run(points, k, generator(seed, f"count {k} {run}"))
+        for numbers, links in merges(similarities(sample.scaled, labels, k), fewest, likelihood_gain):
+            if len(links) <= most:
+                found.append(Candidate(partition_score(links, penalty), len(links), numbers[labels]))
+    return found
+
+
+def _n_directions(k: int) -> int:
+    return k + min(TUNING.search_per_cluster * k + TUNING.extra_vectors, TUNING.search_most_extra)

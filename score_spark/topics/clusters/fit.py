@@ -3,54 +3,71 @@
 import numpy as np
 
 from score_spark import progress
+from score_spark.clustering.multinomial.dense import Multinomials, group_masses
 from score_spark.data.corpus import Corpus
+from score_spark.linalg import Spectrum
+from score_spark.topics.clusters.directions import on_sphere
 from score_spark.topics.clusters.partition import partition, seeded_partition
-from score_spark.topics.clusters.reassignment import SETTLED, Clusters, reassign, reassign_all
+from score_spark.topics.clusters.reassignment import cluster_model, reassign, reassign_all
 from score_spark.topics.clusters.sample import Sample
 from score_spark.topics.clusters.seeds import Seeds
 from score_spark.topics.core.embedding import unit_columns
 from score_spark.topics.core.model import Factors, TopicFit
+from score_spark.topics.core.options import FactorOptions
+from score_spark.topics.core.tuning import TUNING
 
-# Over the sample, and then over the whole corpus if that is larger.
-_PASSES, _FULL_PASSES = 15, 2
+# A topic keeps this trace of the background, so that the words that it does not favour still have an order.
+_TRACE = 1e-3
 
 
 def cluster_topics(
     corpus: Corpus,
     sample: Sample,
+    directions: Spectrum,
     k: int,
-    start: np.ndarray | None,
+    options: FactorOptions,
+    *,
+    earlier: np.ndarray | None,
     known: np.ndarray | None,
     seeds: Seeds | None,
 ) -> TopicFit:
-    """`start` holds topics whose documents take the place of the first partition."""
-    rng, most = np.random.default_rng(sample.options.seed), sample.options.refinements
-    embedding = sample.embedding(k)
+    """Partition the sample, refine that by the likelihood, and turn each cluster into a topic.
+
+    The first partition comes from the `seeds`, or else from the `earlier` topics of a previous run, or else
+    from k-means. `known` is a partition of the sample into `k` clusters, if choosing K has found one.
+    """
     with progress.phase("cluster"):
-        if seeds:
-            labels = seeded_partition(sample, k, rng, seeds)
-        elif start is None:
-            labels = partition(sample, k, rng, known)
+        if seeds is not None:
+            labels = seeded_partition(sample, on_sphere(sample.scaled, directions), k, options.seed, seeds)
+        elif earlier is not None:
+            labels = (sample.profiles @ np.log1p(earlier * len(earlier))).argmax(axis=1)
         else:
-            labels = (sample.profiles @ np.log1p(start * len(start))).argmax(axis=1)
+            labels = partition(sample, on_sphere(sample.scaled, directions), k, options.seed, known)
     with progress.phase("refine"):
-        labels, moved = reassign(sample.profiles, labels, k, min(_PASSES, most), rng, seeds)
-        clusters = Clusters.of(sample.profiles, labels, k).tied(seeds)
-        for _ in range(0 if sample.is_whole else min(_FULL_PASSES, most)):
-            clusters = reassign_all(corpus, clusters).tied(seeds)
-    factors = _factors(corpus, clusters)
-    simplex = embedding.simplex_of(unit_columns(clusters.rates), {"method": "clusters"})
-    details = {"refinement": {"sample": len(sample), "moved": moved, "concentration": factors.concentration}}
-    is_cut_short = 0 < most == len(moved) < _PASSES and moved[-1] >= SETTLED
-    return TopicFit(factors, embedding, simplex, {**details, "converged": not is_cut_short}, clusters.rates)
+        passes = min(TUNING.passes, options.refinements)
+        labels, moved = reassign(sample.profiles, labels, k, passes, options.seed, seeds)
+        model = cluster_model(group_masses(sample.profiles, labels, k), seeds)
+        if not sample.is_whole:
+            for _ in range(min(TUNING.full_passes, options.refinements)):
+                model = cluster_model(reassign_all(corpus, model), seeds)
+    factors = _factors(corpus, model)
+    embedding = sample.embedding(directions.first(k))
+    simplex = embedding.simplex_of(unit_columns(model.rates), {"method": "clusters"})
+    # Only a limit that the user has lowered counts as stopping early.
+    stopped_early = 0 < passes < TUNING.passes and moved[-1] >= TUNING.settled
+    details = {
+        "refinement": {"sample": len(sample), "moved": moved, "concentration": factors.concentration},
+        "converged": not stopped_early,
+    }
+    return TopicFit(factors, embedding, simplex, details, model.rates)
 
 
-def _factors(corpus: Corpus, clusters: Clusters) -> Factors:
+def _factors(corpus: Corpus, model: Multinomials) -> Factors:
     """A topic is what its cluster has beyond the background, which is each word's median rate."""
-    rates, k = clusters.rates, clusters.masses.shape[1]
-    # A trace of the background remains, so that the other words keep their order.
-    own = np.maximum(rates - np.median(rates, axis=1, keepdims=True), 1e-3 * rates)
+    rates = model.rates
+    topics = unit_columns(np.maximum(rates - np.median(rates, axis=1, keepdims=True), _TRACE * rates))
     # Scaling a word's row changes no weight. This scale makes the columns nearly the words' probabilities.
-    scale = corpus.totals.occurrences / corpus.n_tokens / (rates @ clusters.shares + clusters.prior)
-    logarithms = np.log((rates + clusters.prior) * scale[:, None])
-    return Factors(unit_columns(own), logarithms, min(0.1, 1 / k), corpus.unit, from_clusters=True)
+    scale = corpus.totals.occurrences / corpus.n_tokens / (rates @ model.shares + model.floor)
+    logarithms = np.log((rates + model.floor) * scale[:, None])
+    concentration = min(TUNING.concentration, TUNING.cluster_concentration / len(model.shares))
+    return Factors(topics, logarithms, concentration, corpus.unit, from_clusters=True)

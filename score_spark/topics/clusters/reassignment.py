@@ -1,97 +1,54 @@
-"""Moves each document to the cluster in which its words are likeliest: a mixture of unigrams.
-
-Nigam, McCallum, Thrun and Mitchell, "Text classification from labeled and unlabeled documents using EM".
-"""
-
-import dataclasses
+"""Moves each document to the cluster in which its words are likeliest: a mixture of unigrams."""
 
 import numpy as np
 from scipy import sparse
 
 from score_spark import progress
+from score_spark.clustering.multinomial.dense import Multinomials, group_masses
+from score_spark.clustering.multinomial.rates import must_stay
+from score_spark.clustering.seeds import generator
 from score_spark.data.corpus import Corpus, Documents
-from score_spark.data.corpus.counts import selector
 from score_spark.matrix import add
 from score_spark.topics.clusters.sample import profiles
 from score_spark.topics.clusters.seeds import Seeds
-
-# If all documents moved at once, pairs of them would swap clusters for ever.
-_MOVING = 0.7
-# Passes end once less than this share of the documents wants to move.
-SETTLED = 0.002
-# Smoothing keeps clusters from drifting after rare words. Seed words do that too, so less is needed.
-_SEEDED_SMOOTHING = 0.4
+from score_spark.topics.core.tuning import TUNING
 
 
-@dataclasses.dataclass(frozen=True)
-class Clusters:
-    """`masses` is (words, K): the sum of the profiles in each cluster."""
-
-    masses: np.ndarray
-    smoothing: float = 1.0
-
-    @classmethod
-    def of(cls, rows: sparse.csr_array, labels: np.ndarray, k: int) -> "Clusters":
-        return cls((rows.T @ selector(labels, k)).toarray())
-
-    def tied(self, seeds: Seeds | None) -> "Clusters":
-        return Clusters(seeds.tie(self.masses), _SEEDED_SMOOTHING) if seeds else self
-
-    @property
-    def shares(self) -> np.ndarray:
-        return np.maximum(self.masses.sum(axis=0) / self.masses.sum(), 1e-300)
-
-    @property
-    def rates(self) -> np.ndarray:
-        """The mass that each word would have if the whole corpus were like the cluster."""
-        return self.masses / self.shares
-
-    @property
-    def prior(self) -> float:
-        """Added to each rate: the mean mass of a word. Rare words then say little, and never everything."""
-        return float(self.smoothing * self.masses.sum() / np.count_nonzero(self.masses.any(axis=1)))
-
-    @property
-    def evidence(self) -> np.ndarray:
-        """What each word adds to the log-likelihood of each cluster, apart from a constant."""
-        return np.log1p(self.rates / self.prior)
+def cluster_model(masses: np.ndarray, seeds: Seeds | None) -> Multinomials:
+    """From the sums of the clusters' profiles, which are (words, K)."""
+    if seeds is None:
+        return Multinomials.of(masses, TUNING.smoothing)
+    return Multinomials.of(seeds.tie(masses), TUNING.seeded_smoothing)
 
 
 def reassign(
-    rows: sparse.csr_array,
-    labels: np.ndarray,
-    k: int,
-    most_passes: int,
-    rng: np.random.Generator,
-    seeds: Seeds | None,
+    rows: sparse.csr_array, labels: np.ndarray, k: int, most_passes: int, seed: int, seeds: Seeds | None
 ) -> tuple[np.ndarray, list[float]]:
-    """Better labels for the profiles of a sample, and the share that wanted to move in each pass.
-
-    A document is taken out of its own cluster first. Otherwise its rare words would hold it there.
-    """
-    entries, everyone, history = rows.tocoo(), np.arange(len(labels)), list[float]()
-    single = rows.astype(np.float32)
-    while len(history) < most_passes and min(history, default=1) >= SETTLED:
-        clusters, own = Clusters.of(rows, labels, k).tied(seeds), labels[entries.row]
-        scores = single @ clusters.evidence.astype(np.float32)
-        others = np.maximum(clusters.masses[entries.col, own] - entries.data, 0) / clusters.shares[own]
-        staying = np.bincount(entries.row, entries.data * np.log1p(others / clusters.prior), len(labels))
-        scores[everyone, labels] = staying + 1e-5  # ties stay
+    """Better labels for the profiles of a sample, and the share that wanted to move in each pass."""
+    rng = generator(seed, "reassignment")
+    history: list[float] = []
+    for done in range(1, most_passes + 1):
+        scores = cluster_model(group_masses(rows, labels, k), seeds).scores(rows, labels)
+        scores[np.arange(len(labels)), labels] += 1e-5  # in a tie, a document stays
         best = scores.argmax(axis=1)
-        moved = np.where(rng.random(len(labels)) < _MOVING, best, labels)
         history.append(float(np.mean(best != labels)))
-        is_deserted = np.bincount(moved, minlength=k) == 0
-        labels = np.where(is_deserted[labels], labels, moved)
-        progress.step(f"pass {len(history)}, {history[-1]:.1%} move")
+        wanted = np.where(rng.random(len(labels)) < TUNING.moving, best, labels)
+        labels = np.where(must_stay(labels, wanted, k), labels, wanted)
+        progress.step(f"pass {done}, {history[-1]:.1%} move")
+        if history[-1] < TUNING.settled:
+            break
     return labels, history
 
 
-def reassign_all(corpus: Corpus, clusters: Clusters) -> Clusters:
-    """One pass over the whole corpus. In one too large for a sample, a single document holds no cluster."""
-    return Clusters(corpus.documents.map(_masses, clusters.evidence, corpus.unit).reduce(add))
+def reassign_all(corpus: Corpus, model: Multinomials) -> np.ndarray:
+    """The masses of the clusters, after one pass that assigns every document of the corpus.
+
+    No document is left out of its own cluster. In a corpus too large for a sample, that makes no difference.
+    """
+    return corpus.documents.map(_masses, model.coefficients(), corpus.unit).reduce(add)
 
 
-def _masses(documents: Documents, evidence: np.ndarray, unit: float) -> np.ndarray:
-    k = evidence.shape[1]
-    labels = [(profiles(part, unit) @ evidence).round(9).argmax(axis=1) for part in documents.slices(k)]
-    return Clusters.of(profiles(documents, unit), np.concatenate(labels), k).masses
+def _masses(documents: Documents, coefficients: np.ndarray, unit: float) -> np.ndarray:
+    k = coefficients.shape[1]
+    labels = [(profiles(part, unit) @ coefficients).round(9).argmax(axis=1) for part in documents.slices(k)]
+    return group_masses(profiles(documents, unit), np.concatenate(labels), k)

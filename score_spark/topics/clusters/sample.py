@@ -1,25 +1,26 @@
 """A sample of the documents, of a fixed size, in which the driver looks for clusters."""
 
-from functools import cached_property
+import dataclasses
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
+from score_spark.clustering.multinomial.rates import mean_mass
 from score_spark.data.corpus import Corpus, Documents
 from score_spark.data.corpus.building import Built
 from score_spark.data.corpus.counts import row_sums
 from score_spark.linalg import Spectrum, inverse_power
 from score_spark.matrix import DriverShards
-from score_spark.topics.clusters.directions import Directions
-from score_spark.topics.core.embedding import Embedding, Scaling, with_steady_ratios
-from score_spark.topics.core.options import FactorOptions
+from score_spark.topics.core.embedding import Embedding, Scaling, common_words, with_steady_ratios
+from score_spark.topics.core.tuning import TUNING
 
-# About the most documents and entries that reach the driver, and the most words that get a position.
-DOCUMENTS, ENTRIES, _WORDS = 50_000, 2_000_000, 20_000
-# One document in so many is held out of some solves, if that gives enough of them to judge by.
-_HELD_OUT, _ENOUGH = 10, 50
+# About the most documents and entries that reach the driver.
+DOCUMENTS = 50_000
+ENTRIES = 2_000_000
+# A sample of very long documents may exceed `ENTRIES`, so that it has about this many.
+_FEWEST_DOCUMENTS = 50
 
 
 def profiles(documents: Documents, unit: float) -> sparse.csr_array:
@@ -30,83 +31,51 @@ def profiles(documents: Documents, unit: float) -> sparse.csr_array:
     return rows
 
 
+@dataclasses.dataclass(frozen=True)
 class Sample:
     """Documents that are chosen by a hash of their ids, and so are the same on any engine."""
 
-    def __init__(self, corpus: Corpus, options: FactorOptions) -> None:
-        share = min(
-            DOCUMENTS / corpus.n_usable, max(ENTRIES / corpus.n_entries, _ENOUGH / corpus.n_usable), 1
-        )
-        self.documents = _joined(corpus.documents.map(Documents.sampled, share).collect())
-        self.is_whole, self.options, self.unit = share == 1, options, corpus.unit
-        self._corpus = corpus
+    documents: Documents
+    is_whole: bool  # whether it has all the documents of the corpus
+    unit: float  # the tokens that a count of 1 stands for
+    profiles: sparse.csr_array
+    masses: np.ndarray  # of each word in the profiles
+    scale: np.ndarray  # the diagonal of Topic-SCORE's M: those masses, plus a ridge
+    common_words: np.ndarray
+    scaled: sparse.csr_array  # the profiles times M^(-1/2), over the common words
+
+    @classmethod
+    def of(cls, corpus: Corpus) -> "Sample":
+        by_entries = max(ENTRIES / corpus.n_entries, _FEWEST_DOCUMENTS / corpus.n_usable)
+        share = min(DOCUMENTS / corpus.n_usable, by_entries, 1)
+        documents = _joined(corpus.documents.map(Documents.sampled, share).collect())
+        rows = profiles(documents, corpus.unit)
+        masses = rows.sum(axis=0)
+        scale = masses + TUNING.cluster_ridge * mean_mass(masses)
+        words = common_words(masses)
+        scaled = (rows[:, words] @ sparse.diags_array(inverse_power(scale[words], 0.5))).astype(np.float32)
+        return cls(documents, share == 1, corpus.unit, rows, masses, scale, words, scaled)
 
     def __len__(self) -> int:
         return len(self.documents.ids)
 
-    def as_corpus(self) -> Corpus:
-        return Corpus(
-            Built(DriverShards([self.documents]), self._corpus.vocabulary, {}, self._corpus.id_type)
-        )
+    def as_corpus(self, whole: Corpus) -> Corpus:
+        """With the vocabulary of the `whole` corpus."""
+        return Corpus(Built(DriverShards([self.documents]), whole.vocabulary, {}, whole.id_type))
 
-    @cached_property
-    def profiles(self) -> sparse.csr_array:
-        return profiles(self.documents, self.unit)
+    def split(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """The scaled rows for training, and those held out. None are held out if they would be too few."""
+        is_held_out = np.zeros(len(self), bool)
+        if len(self) >= TUNING.held_out * TUNING.few_documents:
+            is_held_out[:: TUNING.held_out] = True
+        return self.scaled[~is_held_out], self.scaled[is_held_out]
 
-    @cached_property
-    def scaled(self) -> sparse.csr_array:
-        """The profiles times M^(-1/2), as in Topic-SCORE, over the commonest words."""
-        scale = sparse.diags_array(inverse_power(self._scale[self._words], 0.5))
-        return (self.profiles[:, self._words] @ scale).astype(np.float32)
-
-    @cached_property
-    def directions(self) -> Directions:
-        return Directions(self.scaled, self.options)
-
-    @cached_property
-    def seen(self) -> Directions:
-        """The directions of the documents that are not held out."""
-        return Directions(self.scaled[~self._is_held_out], self.options)
-
-    def confirmed(self, count: int) -> int | None:
-        """How many of the first directions hold for the held-out documents. None if those are too few."""
-        return self.seen.confirmed(self.scaled[self._is_held_out], count) if self._is_held_out.any() else None
-
-    def spectrum(self, k: int) -> Spectrum:
-        """The vectors in which `k` clusters are sought."""
-        if self.directions.guesses is None:
-            self.directions.guesses = self.seen.guesses
-        return self.directions.spectrum(_width(k))
-
-    def points(self, k: int) -> np.ndarray:
-        return self.directions.points(self.scaled, _width(k))
-
-    def embedding(self, k: int) -> Embedding:
-        """The SCORE ratios of the words. One that has no position lies at the centre."""
-        spectrum, occurrences = self.spectrum(k).first(k), self._corpus.totals.occurrences
-        vectors = np.zeros((len(occurrences), len(spectrum.values)))
-        vectors[self._words] = spectrum.vectors
-        masses = np.maximum(self._masses, self._masses[self._masses > 0].min())
-        return with_steady_ratios(vectors, masses, Scaling(self._scale, 0), spectrum)
-
-    @cached_property
-    def _is_held_out(self) -> np.ndarray:
-        return (np.arange(len(self)) % _HELD_OUT == 0) & (len(self) >= _HELD_OUT * _ENOUGH)
-
-    @cached_property
-    def _masses(self) -> np.ndarray:
-        return self.profiles.sum(axis=0)
-
-    @cached_property
-    def _scale(self) -> np.ndarray:
-        """The ridge keeps a few documents with words of their own from taking a vector."""
-        return self._masses + self._masses[self._masses > 0].mean()
-
-    @cached_property
-    def _words(self) -> np.ndarray:
-        return np.sort(
-            np.argsort(-self._masses, kind="stable")[: min(_WORDS, np.count_nonzero(self._masses))]
-        )
+    def embedding(self, directions: Spectrum) -> Embedding:
+        """The SCORE ratios of the words. A word that is not among the common ones lies at the centre."""
+        vectors = np.zeros((len(self.masses), len(directions.values)))
+        vectors[self.common_words] = directions.vectors
+        masses = np.maximum(self.masses, self.masses[self.masses > 0].min())
+        return with_steady_ratios(vectors, masses, Scaling(self.scale, 0), directions)
 
 
 def _joined(parts: list[Documents]) -> Documents:
@@ -115,8 +84,3 @@ def _joined(parts: list[Documents]) -> Documents:
     order = pc.sort_indices(ids).to_numpy()
     counts = sparse.vstack([part.matrix() for part in parts], format="csr")[order]
     return Documents(ids.take(order), counts, row_sums(counts), np.zeros(len(ids), np.int8))
-
-
-def _width(k: int) -> int:
-    """A real topic has parts, and so takes more than one vector."""
-    return k + min(2 * k + 10, 60)

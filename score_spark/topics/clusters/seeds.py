@@ -7,12 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from score_spark.data.corpus import Vocabulary
-from score_spark.data.corpus.counts import selector
 from score_spark.errors import InputError, named, warn
+from score_spark.matrix.selector import selector
 from score_spark.results.summaries import listed
-
-# The share of a seed word's uses in other clusters that is credited to its own.
-_PULL = 0.3
+from score_spark.topics.core.tuning import TUNING
 
 
 @dataclasses.dataclass(frozen=True)
@@ -24,11 +22,14 @@ class Seeds:
 
     @classmethod
     def of(cls, words: Mapping[str, list[str]], vocabulary: Vocabulary) -> "Seeds":
-        marks, unknown = np.zeros((len(vocabulary), len(words))), []
+        marks = np.zeros((len(vocabulary), len(words)))
+        unknown = []
         for topic, (name, own) in enumerate(words.items()):
             for word in own:
-                marks[(rows := vocabulary.find(word)), topic] = 1
-                unknown += [word] * (not len(rows))
+                rows = vocabulary.find(word)
+                marks[rows, topic] = 1
+                if not len(rows):
+                    unknown.append(word)
             if not marks[:, topic].any():
                 raise InputError(
                     f"None of the seed words of {name!r} is in the vocabulary: {listed(own[:10])}. Give "
@@ -46,8 +47,12 @@ class Seeds:
         hits = rows @ self.shares
         return np.where(hits.any(axis=1), hits.argmax(axis=1), -1)
 
-    def naming(self, rows: sparse.csr_array, labels: np.ndarray, k: int) -> np.ndarray | None:
-        """The same clusters with the named ones first, if each name's words lie mostly in one of its own."""
+    def named_first(self, rows: sparse.csr_array, labels: np.ndarray, k: int) -> np.ndarray | None:
+        """The same clusters, renumbered so that the named ones come first.
+
+        A name belongs to the cluster that has over half of its words' uses. None if a name has no such
+        cluster, or if two names have the same.
+        """
         hits = selector(labels, k).T @ (rows @ self.shares)
         homes = hits.argmax(axis=0)
         if len(set(homes)) < len(homes) or np.any(2 * hits.max(axis=0) <= hits.sum(axis=0)):
@@ -56,7 +61,9 @@ class Seeds:
 
     def tie(self, masses: np.ndarray) -> np.ndarray:
         """The masses of the clusters, with part of each seed word's moved to its own topic."""
-        rows, tied = np.flatnonzero(self.shares.any(axis=1)), masses.copy()
-        tied[rows] *= 1 - _PULL
-        tied[rows, : len(self.names)] += _PULL * masses[rows].sum(axis=1, keepdims=True) * self.shares[rows]
+        rows = np.flatnonzero(self.shares.any(axis=1))
+        moved = TUNING.pull * masses[rows].sum(axis=1, keepdims=True)
+        tied = masses.copy()
+        tied[rows] *= 1 - TUNING.pull
+        tied[rows, : len(self.names)] += moved * self.shares[rows]
         return tied

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from score_spark.data.corpus import Corpus, Documents
-from score_spark.errors import InputError, named
+from score_spark.errors import named
 from score_spark.geometry.normalise import ratios
 from score_spark.geometry.simplex import Simplex, with_ones
 from score_spark.linalg import (
@@ -20,9 +20,12 @@ from score_spark.linalg import (
     leading_eigenpairs,
 )
 from score_spark.matrix import add
+from score_spark.topics.core.errors import TooFewWordsError
+from score_spark.topics.core.tuning import TUNING
 
-# An eigenvalue below this share of the first is rounding error.
-_VANISHING = 1e-12
+# An eigenvalue below this share of the first is rounding error: after a precise solve, and a rough one.
+_PRECISE_ZERO = 1e-12
+ROUGH_ZERO = 1e-6
 
 
 class Scaling(NamedTuple):
@@ -39,9 +42,12 @@ def scaling(corpus: Corpus, name: str) -> Scaling:
     """A normalisation by name. All but `none` and `counts` coincide when documents are equally long."""
     if name == "none":
         return Scaling(np.ones(corpus.n_words), 2)
-    if name in ("length", "counts"):
-        return Scaling(corpus.totals.occurrences, int(name == "length"))
-    return Scaling(corpus.documents.map(_word_totals, {"frequency": 1, "short": 2}[name]).reduce(add), 2)
+    if name == "counts":
+        return Scaling(corpus.totals.occurrences, 0)
+    if name == "length":
+        return Scaling(corpus.totals.occurrences, 1)
+    power = {"frequency": 1, "short": 2}[name]
+    return Scaling(corpus.documents.map(_word_totals, power).reduce(add), 2)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,14 +63,14 @@ class Embedding:
     @property
     def noiseless(self) -> bool:
         """Whether K vectors explain the corpus to rounding error."""
-        return nothing_follows(self.spectrum, _VANISHING)
+        return nothing_follows(self.spectrum, _PRECISE_ZERO)
 
     def topics(self, simplex: Simplex) -> np.ndarray:
         """A, from G = M^(1/2) diag(xi_1) [alpha_1 ... alpha_p]' (Ke and Wang)."""
         return unit_columns(simplex.weights(self.points) * self.mass[:, None])
 
     def simplex_of(self, topics: np.ndarray, details: Mapping[str, Any]) -> Simplex:
-        """The other way: the vertices that best give these topics, where frequent words count for more."""
+        """The inverse of `topics`: the vertices that best give these. Frequent words count for more."""
         root = np.sqrt(self.mass)[:, None]
         corners = np.linalg.lstsq(topics / root, root * with_ones(self.points))[0]
         return Simplex(ratios(corners), details)
@@ -92,10 +98,12 @@ def embed(corpus: Corpus, scaled: Scaling, spectrum: Spectrum, *, steady: bool =
     no small entries. It is used if asked for by `steady`, or if the corpus falls into parts that share no
     word, where the leading vector vanishes on some of them.
     """
-    values, vectors = spectrum.values, spectrum.vectors.astype(np.float64)
-    if (rank := np.count_nonzero(values > _VANISHING * values[0])) < len(values):
-        raise InputError(
-            f"The counts have only {rank} independent direction(s). Use {named('k', int(rank))} or less."
+    values = spectrum.values
+    vectors = spectrum.vectors.astype(np.float64)
+    rank = int(np.count_nonzero(values > _PRECISE_ZERO * values[0]))
+    if rank < len(values):
+        raise TooFewWordsError(
+            f"The counts have only {rank} independent direction(s). Use {named('k', rank)} or less."
         )
     is_tied = len(values) > 1 and values[1] > (1 - 1e-9) * values[0]
     leading = vectors[:, 0]
@@ -115,7 +123,14 @@ def with_steady_ratios(
     return Embedding(points, np.sqrt(scaled.words) * leading, vectors, scaled, spectrum)
 
 
+def common_words(masses: np.ndarray) -> np.ndarray:
+    """The words that the default method looks at: the commonest of those that occur, in their own order."""
+    count = min(TUNING.most_words, np.count_nonzero(masses))
+    return np.sort(np.argsort(-masses, kind="stable")[:count])
+
+
 def nothing_follows(spectrum: Spectrum, share: float) -> bool:
+    """Whether the first eigenvalue that was left out is at most that `share` of the largest."""
     return spectrum.next_value is None or spectrum.next_value <= share * spectrum.values[0]
 
 

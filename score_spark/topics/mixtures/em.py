@@ -11,19 +11,14 @@ from score_spark.matrix import add
 from score_spark.topics.core.embedding import unit_columns
 from score_spark.topics.core.inference import infer, projector
 from score_spark.topics.core.model import Factors
-
-_ROUNDS = 5
-# Added to each topic's count of each word, which keeps the word possible there.
-_PSEUDO_COUNT = 0.01
-# The limits on the concentration that is estimated.
-_CONCENTRATIONS = (0.02, 2.0)
+from score_spark.topics.core.tuning import TUNING
 
 
 @dataclasses.dataclass(frozen=True)
 class Candidate:
-    """Topics on their way, with the bound per token that each earlier pass found."""
+    """Topics during EM, with the bound per token that each pass so far has found."""
 
-    name: int
+    number: int  # of the start that it came from
     factors: Factors
     bounds: tuple[float, ...] = ()
 
@@ -33,55 +28,59 @@ class Candidate:
 
 
 def fitting_concentration(k: int) -> float:
-    """The prior under which topics are fitted. One that is learned along with them feeds on its errors."""
-    return min(0.1, 5 / k)
+    """The prior under which topics are fitted. It is fixed: one learned with them reinforces their errors."""
+    return min(TUNING.concentration, TUNING.total_concentration / k)
 
 
-def first_candidate(corpus: Corpus, name: int, topics: np.ndarray) -> Candidate:
-    unit, k = corpus.unit, topics.shape[1]
-    occurrences = corpus.totals.occurrences
-    return Candidate(name, Factors(topics, projector(topics, occurrences), fitting_concentration(k), unit))
+def first_candidate(corpus: Corpus, number: int, topics: np.ndarray) -> Candidate:
+    return Candidate(number, _factors(corpus, topics, fitting_concentration(topics.shape[1])))
 
 
 def improve(corpus: Corpus, candidates: list[Candidate], precision: type) -> list[Candidate]:
     """One step of EM for each candidate, all in one pass."""
     sent: list[tuple] = [
-        (c.factors.topics.astype(precision), c.factors.projector.astype(precision)) for c in candidates
+        (candidate.factors.topics.astype(precision), candidate.factors.projector.astype(precision))
+        for candidate in candidates
     ]
-    unit, improved = candidates[0].factors.unit, []
-    answers = corpus.documents.map(_expectations, sent, unit).reduce(add)
+    answers = corpus.documents.map(_expectations, sent, corpus.unit).reduce(add)
+    improved = []
     for candidate, (tokens, bound, moments) in zip(candidates, answers, strict=True):
-        topics = unit_columns(tokens + _PSEUDO_COUNT)
+        topics = unit_columns(tokens + TUNING.pseudo_count)
         concentration = _concentration(tokens.sum(axis=0) / tokens.sum(), *moments)
-        factors = Factors(topics, projector(topics, corpus.totals.occurrences), concentration, unit)
-        improved.append(
-            Candidate(candidate.name, factors, (*candidate.bounds, bound / unit / corpus.n_tokens))
-        )
-    progress.step(f"pass {len(improved[0].bounds)}, bound {max(c.bounds[-1] for c in improved):.4f}")
+        bounds = (*candidate.bounds, bound / corpus.unit / corpus.n_tokens)
+        improved.append(Candidate(candidate.number, _factors(corpus, topics, concentration), bounds))
+    progress.step(f"pass {len(improved[0].bounds)}, bound {max(each.bounds[-1] for each in improved):.4f}")
     return improved
+
+
+def _factors(corpus: Corpus, topics: np.ndarray, concentration: float) -> Factors:
+    return Factors(topics, projector(topics, corpus.totals.occurrences), concentration, corpus.unit)
 
 
 def _concentration(shares: np.ndarray, same_topic: float, pairs: float) -> float:
     """By moments: the Dirichlet under which two tokens of a document share a topic as often as they do."""
     chance = same_topic / pairs if pairs > 0 else 1.0
     total = (1 - chance) / max(chance - shares @ shares, 1e-9)
-    return float(np.clip(total / len(shares), *_CONCENTRATIONS))
+    return float(np.clip(total / len(shares), TUNING.least_concentration, TUNING.most_concentration))
 
 
 def _expectations(
     documents: Documents, candidates: list[tuple[np.ndarray, np.ndarray]], unit: float
 ) -> tuple:
-    counts, lengths, answers = documents.matrix(candidates[0][0].dtype), documents.lengths * unit, []
+    """For each candidate: each word's tokens in each topic, the bound, and the sums for `_concentration`."""
+    counts = documents.matrix(candidates[0][0].dtype)
     counts.data *= unit
+    lengths = documents.lengths * unit
+    pairs = float((lengths - 1)[lengths > 0].sum())
+    answers = []
     for topics, to_weights in candidates:
-        linear, concentration = counts @ to_weights, fitting_concentration(topics.shape[1])
-        posterior = infer(counts, topics, linear, concentration, _ROUNDS)
+        linear = counts @ to_weights
+        concentration = fitting_concentration(topics.shape[1])
+        posterior = infer(counts, topics, linear, concentration, TUNING.rounds)
         # The products of the linear estimates of two distinct tokens are unbiased for |w|^2.
-        products = np.einsum("ik,ik->i", linear, linear) - counts @ np.einsum(
-            "jk,jk->j", to_weights, to_weights
-        )
-        moments = float(products @ inverse_power(lengths, 1)), float((lengths - 1)[lengths > 0].sum())
-        answers.append(
-            (posterior.word_tokens(topics).astype(np.float64), posterior.bound(concentration), moments)
-        )
+        with_themselves = counts @ np.einsum("jk,jk->j", to_weights, to_weights)
+        products = np.einsum("ik,ik->i", linear, linear) - with_themselves
+        same_topic = float(products @ inverse_power(lengths, 1))
+        tokens = posterior.word_tokens(topics).astype(np.float64)
+        answers.append((tokens, posterior.bound(concentration), (same_topic, pairs)))
     return tuple(answers)

@@ -11,7 +11,7 @@ from score_spark.clustering.multilevel.levels import effective_number
 from score_spark.clustering.multilevel.merging import attached
 from score_spark.clustering.options import PartitionOptions
 from score_spark.data.graph import Graph
-from score_spark.errors import InputError, ScoreWarning, named, warn
+from score_spark.errors import ScoreWarning, named, warn
 from score_spark.matrix.labels import renumbered
 from score_spark.networks.communities.default.known import Known
 from score_spark.networks.communities.stored import StoredFit
@@ -20,7 +20,7 @@ from score_spark.networks.features.redundancy import share_accounted_for
 from score_spark.networks.features.views import NodeWords, locate
 from score_spark.result import Result
 from score_spark.results.continuity import Earlier
-from score_spark.topics import fit_topics
+from score_spark.topics import TooFewWordsError, fit_topics
 
 # Up to this many communities, the topics of the words are a second start.
 _MOST_TOPICS = 100
@@ -104,13 +104,13 @@ def _topics(
     graph: Graph, by_links: Partition, words: NodeWords, k: int | None, options: PartitionOptions
 ) -> np.ndarray | None:
     """The leading topic of each node, or -1. None if the communities are too many, or the words too few."""
-    if k == 1 or (k or effective_number(by_links.labels)) > _MOST_TOPICS:
+    if 1 in (k, options.max_k) or (k or effective_number(by_links.labels)) > _MOST_TOPICS:
         return None
     most = None if k else min(options.max_k or 2 * _MOST_TOPICS, 2 * _MOST_TOPICS)
     try:
         with warnings.catch_warnings(action="ignore", category=ScoreWarning):  # they advise on other options
             topics = fit_topics(words.corpus, k or "auto", max_k=most, seed=options.seed)
-    except InputError:
+    except TooFewWordsError:
         return None
     documents = topics.tables["documents"].select(["doc", "topic"]).to_arrow().drop_null()
     labels = np.full(graph.n_nodes, -1, np.int32)
