@@ -47,7 +47,8 @@ def count_agreement(found: TableOrFrame, known: TableOrFrame) -> Contingency:
     """`found` has the columns `id` and `found`; `known` has `id` and `label`."""
     count = _count_in_arrow if isinstance(found, pa.Table) else _count_in_spark
     counts = count(found, known).to_pandas(integer_object_nulls=True)
-    if len(clashes := counts["clash"].dropna()):
+    clashes = counts["clash"].dropna()
+    if len(clashes):
         raise InputError(f"--labels gives {clashes.min()!r} more than one label. Keep one row for each id.")
 
     in_run, placed, labelled = (counts[name].notna() for name in ("in_run", "found", "label"))
@@ -61,12 +62,19 @@ def count_agreement(found: TableOrFrame, known: TableOrFrame) -> Contingency:
             "Check --label."
         )
     table = sparse.coo_array((both["n"].to_numpy(np.int64), (rows, columns)))
-    lacking = (in_run & ~placed & labelled, ~in_run, in_run & ~labelled)
-    return Contingency(table, *(int(counts["n"][mask].sum()) for mask in lacking))
+    return Contingency(
+        table,
+        not_placed=int(counts["n"][in_run & ~placed & labelled].sum()),
+        not_in_run=int(counts["n"][~in_run].sum()),
+        not_labelled=int(counts["n"][in_run & ~labelled].sum()),
+    )
 
 
 def _count_in_arrow(found: pa.Table, known: pa.Table) -> pa.Table:
-    """A row for each `in_run`, `found` and `label`: its count `n`, and an id with a `clash` of labels."""
+    """A row for each combination of `in_run`, `found` and `label`.
+
+    `n` counts its ids. `clash` is one of them that was given several labels, or null.
+    """
     found, known = with_common_ids(found.select(["id", "found"]), known.select(["id", "label"]).drop_null())
     labels = known.group_by("id").aggregate([("label", "min"), ("label", "max")])
     differ = pc.not_equal(labels["label_min"], labels["label_max"])

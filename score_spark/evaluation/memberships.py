@@ -55,8 +55,7 @@ def _sums_in_arrow(found: pa.Table, known: pa.Table, k: int) -> list[tuple]:
     given = known["membership"]
     if pa.types.is_string(given.type) or pa.types.is_large_string(given.type):
         given = pa.array([_parsed(text) for text in given.to_pylist()], pa.list_(pa.float64()))
-    items = getattr(given.type, "value_type", pa.string()) if pa.types.is_nested(given.type) else pa.string()
-    if not (pa.types.is_integer(items) or pa.types.is_floating(items) or pa.types.is_decimal(items)):
+    if not _holds_numbers(given.type):
         raise _not_arrays(str(given.type))
     known = pa.table({"id": known["id"], "truth": given.cast(pa.list_(pa.float64()))}).drop_null()
     texts = pc.binary_join(known["truth"].cast(pa.list_(pa.string())), " ")
@@ -65,6 +64,13 @@ def _sums_in_arrow(found: pa.Table, known: pa.Table, k: int) -> list[tuple]:
     truth = known["truth"].take(pc.index_in(found["id"], known["id"]))
     pairs = pa.table({"membership": found["membership"], "truth": truth, "clash": clash})
     return list(_costs(k, pairs.filter(truth.is_valid()).to_batches()))
+
+
+def _holds_numbers(kind: pa.DataType) -> bool:
+    if not pa.types.is_nested(kind) or not hasattr(kind, "value_type"):
+        return False
+    items = kind.value_type
+    return pa.types.is_integer(items) or pa.types.is_floating(items) or pa.types.is_decimal(items)
 
 
 def _parsed(text: str | None) -> list[float] | None:
@@ -106,7 +112,10 @@ def _not_arrays(kind: str) -> InputError:
 
 
 def _costs(k: int, batches: Iterable[pa.RecordBatch]) -> Iterator[tuple]:
-    """Counts, and the summed distances from each found community to each known one."""
+    """For each batch: how many rows are compared, not placed, clashing and invalid; then the costs.
+
+    The costs are a matrix for each metric: the distances from each found community to each known one.
+    """
     for batch in batches:
         placed = batch.filter(batch["membership"].is_valid())
         fitting = placed.filter(placed["truth"].value_lengths().to_numpy() == k)

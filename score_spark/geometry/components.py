@@ -25,7 +25,8 @@ def two_sided_components(adjacency: Matrix) -> list[np.ndarray]:
 
 def _components(adjacency: Matrix, offset: int) -> np.ndarray:
     """Column j stands for node `offset` + j."""
-    partial, n_rows = np.arange(offset + adjacency.shape[1], dtype=np.int32), adjacency.shape[0]
+    n_rows = adjacency.shape[0]
+    partial = np.arange(offset + adjacency.shape[1], dtype=np.int32)
     for neighbours in adjacency.stack(_two_neighbours, offset).T:  # one at a time takes half the memory
         partial = join_pairs(int(partial.max()) + 1, partial[:n_rows], partial[neighbours])[partial]
     joined = adjacency.blocks.map(_joined_by, partial, offset).reduce(_merge)
@@ -40,7 +41,8 @@ def join_pairs(n: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def _two_neighbours(block: Block, offset: int) -> np.ndarray:
     """The first and last neighbour of each row's node, or the node itself."""
-    rows, sample = block.rows, np.repeat(np.arange(block.start, block.stop, dtype=np.int32)[None], 2, axis=0)
+    rows = block.rows
+    sample = np.repeat(np.arange(block.start, block.stop, dtype=np.int32)[None], 2, axis=0)
     sample[0][rows] = block.columns + offset
     sample[1][rows[::-1]] = block.columns[::-1] + offset
     return sample.T

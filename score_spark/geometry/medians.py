@@ -31,28 +31,29 @@ def kmedoids(distances: np.ndarray, k: int, weights: np.ndarray, *, seed: int, r
 
 def _weiszfeld(points: np.ndarray, centres: np.ndarray) -> tuple[float, np.ndarray]:
     """Assign, then move each centre to the mean of its points weighted by one over their distance."""
-    cost, floor = np.inf, np.inf  # the first step is a plain mean, which frees a centre that sits on a point
-    for _ in range(_ROUNDS):
+    cost = np.inf
+    for step in range(_ROUNDS):
         labels = nearest(points, centres)
         distances = np.linalg.norm(points - centres[labels], axis=1)
         if cost - distances.sum() <= 1e-7 * distances.sum():
             break
         pulls = indicators(labels, len(centres), points.dtype)
-        if np.isfinite(floor):
-            cost, pulls = distances.sum(), pulls / np.maximum(distances, floor)[:, None]
-        totals, floor = pulls.sum(axis=0)[:, None], 1e-9
+        if step > 0:  # the first step is a plain mean, which frees a centre that sits on a point
+            cost = distances.sum()
+            pulls = pulls / np.maximum(distances, 1e-9)[:, None]
+        totals = pulls.sum(axis=0)[:, None]
         centres = np.divide(pulls.T @ points, totals, out=centres.copy(), where=totals > 0)
     return float(distances.sum()), centres
 
 
 def _alternate(distances: np.ndarray, weights: np.ndarray, medoids: np.ndarray) -> tuple[float, np.ndarray]:
+    """Assign, then move each medoid to the point that is nearest to its group. Gives the cost and labels."""
     for _ in range(_ROUNDS):
         labels = distances[medoids].argmin(axis=0)
         costs = (indicators(labels, len(medoids)).T * weights) @ distances
-        medoids, before = (
-            np.where(np.isin(range(len(medoids)), labels), costs.argmin(axis=1), medoids),
-            medoids,
-        )
+        has_members = np.isin(range(len(medoids)), labels)
+        before = medoids
+        medoids = np.where(has_members, costs.argmin(axis=1), medoids)
         if np.array_equal(medoids, before):
             break
     return float(costs.min(axis=1).sum()), labels

@@ -12,10 +12,8 @@ def ratios(vectors: np.ndarray, clip: float = np.inf) -> np.ndarray:
     magnitude is used: an entry lost in rounding then cannot flip a point.
     """
     leading = np.abs(vectors[:, :1])
-    floor = max(
-        float(np.abs(vectors).max(initial=0)) * np.finfo(vectors.dtype).tiny ** 0.4,
-        np.finfo(vectors.dtype).tiny,
-    )
+    tiny = np.finfo(vectors.dtype).tiny
+    floor = max(float(np.abs(vectors).max(initial=0)) * tiny**0.4, tiny)  # so that a ratio can be squared
     points = vectors[:, 1:] / np.maximum(leading, floor)
     return np.clip(points, -clip, clip, out=points)
 
@@ -32,7 +30,9 @@ def clipped_ratios(vectors: np.ndarray, threshold: str | float, n: int | None = 
     rule, number = parse_threshold(threshold)
     if rule == "quantile":
         number = float(np.quantile(np.linalg.norm(ratios(vectors), axis=1), number))
-    return ratios(vectors, np.log(n or len(vectors)) if rule == "log" else number)
+    elif rule == "log":
+        number = np.log(n or len(vectors))
+    return ratios(vectors, number)
 
 
 def parse_threshold(threshold: str | float) -> tuple[str, float]:

@@ -46,7 +46,8 @@ class Simplex:
         The nearest point of the hull of the v_k - r is found by non-negative least squares, as in
         Lawson and Hanson's least distance programming.
         """
-        distances, target = np.zeros(len(points)), np.eye(len(self.vertices))[0]
+        distances = np.zeros(len(points))
+        target = np.eye(len(self.vertices))[0]
         outside = self.is_degenerate | (self.coordinates(points).min(axis=1) < 0)
         for index in np.flatnonzero(outside):
             offsets = self.vertices - points[index]
@@ -71,7 +72,9 @@ def as_shares(weights: np.ndarray) -> np.ndarray:
     """Rows clipped at 0 and scaled to sum to 1, in place. A row with nothing positive becomes uniform."""
     np.maximum(weights, 0, out=weights)
     totals = np.einsum("ik->i", weights)
-    weights[totals == 0], totals[totals == 0] = 1, weights.shape[1]
+    is_empty = totals == 0
+    weights[is_empty] = 1
+    totals[is_empty] = weights.shape[1]
     weights /= totals[:, None]
     return weights
 
@@ -83,7 +86,6 @@ def bottleneck_distance(first: np.ndarray, second: np.ndarray) -> float:
     while len(levels) > 1:
         middle = (len(levels) - 1) // 2
         too_far = distances > levels[middle]
-        levels = (
-            levels[middle + 1 :] if too_far[linear_sum_assignment(too_far)].any() else levels[: middle + 1]
-        )
+        can_match = not too_far[linear_sum_assignment(too_far)].any()
+        levels = levels[: middle + 1] if can_match else levels[middle + 1 :]
     return float(levels[0])

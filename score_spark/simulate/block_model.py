@@ -43,7 +43,8 @@ class Urns:
             self.cumulative[self.starts][communities]
             + rng.random(len(communities)) * self.volumes[communities]
         )
-        order, places = np.argsort(targets), np.empty(len(targets), np.int64)  # a sorted search is far faster
+        order = np.argsort(targets)  # a sorted search is far faster
+        places = np.empty(len(targets), np.int64)
         places[order] = np.searchsorted(self.cumulative, targets[order], side="right") - 1
         return self.nodes[np.minimum(places, self.starts[communities + 1] - 1)]
 
@@ -51,9 +52,9 @@ class Urns:
 def edge_shares(volumes: np.ndarray, options: NetworkOptions) -> np.ndarray:
     """The (K, K) shares of the edges that run from each community to each."""
     shares = volumes / volumes.sum()
-    blind = np.outer(shares, shares)
-    planted = blind - np.diag(shares**2) if options.disassortative else np.diag(shares)
-    return options.mixing * blind + (1 - options.mixing) * planted / planted.sum()
+    at_random = np.outer(shares, shares)
+    planted = at_random - np.diag(shares**2) if options.disassortative else np.diag(shares)
+    return options.mixing * at_random + (1 - options.mixing) * planted / planted.sum()
 
 
 def draw_edges(
@@ -68,14 +69,14 @@ def _draw_among_many(
     urns: Urns, options: NetworkOptions, count: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, ...]:
     """Edges by the same law as `edge_shares`, without its table."""
-    first, second = rng.choice(options.k, (2, count), p=urns.volumes / urns.volumes.sum())
+    shares = urns.volumes / urns.volumes.sum()
+    first, second = rng.choice(options.k, (2, count), p=shares)
     is_planted = rng.random(count) >= options.mixing
-    if not options.disassortative:
+    if options.disassortative:
+        while (again := is_planted & (first == second)).any():
+            first[again], second[again] = rng.choice(options.k, (2, again.sum()), p=shares)
+    else:
         second[is_planted] = first[is_planted]
-    while options.disassortative and (again := is_planted & (first == second)).any():
-        first[again], second[again] = rng.choice(
-            options.k, (2, again.sum()), p=urns.volumes / urns.volumes.sum()
-        )
     return urns.draw(first, rng), urns.draw(second, rng)
 
 
@@ -84,10 +85,12 @@ def simulate_block_model(
 ) -> Simulation:
     """The tables `edges` (src, dst, date) and `truth` (node, label, theta)."""
     rng = np.random.default_rng(options.seed)
-    nodes, labels = np.arange(options.nodes), draw_labels(options, rng)
+    nodes = np.arange(options.nodes)
+    labels = draw_labels(options, rng)
     theta = draw_theta(options, rng) if degree_corrected else np.ones(options.nodes)
     urns = Urns.of(nodes, labels, theta, options.k)
-    sizes, ids = part_sizes(options.n_rows, options.days), styled_ids(nodes, options.ids)
+    sizes = part_sizes(options.n_rows, options.days)
+    ids = styled_ids(nodes, options.ids)
 
     parts = numbering(len(sizes)).map(_draw_part, sizes, urns, options)
     schema = pa.schema({"src": ids.type, "dst": ids.type, "date": pa.date32()})

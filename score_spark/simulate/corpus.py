@@ -63,7 +63,7 @@ def draw_distributions(size: int, options: LatentOptions, rng: np.random.Generat
 
 
 def with_anchors(shares: np.ndarray, options: LatentOptions, rng: np.random.Generator) -> np.ndarray:
-    """Make some rows pure, for each column in turn."""
+    """Turn some rows into anchors, which are dealt out to the columns in turn."""
     count = max(round(options.anchors * len(shares)), options.k) if options.anchors else 0
     shares[rng.choice(len(shares), count, replace=False)] = np.eye(options.k)[np.arange(count) % options.k]
     return shares
@@ -83,7 +83,8 @@ def simulate_corpus(
     With `citations` also the table of that name (src cites dst), and the export `scores`.
     """
     rng = np.random.default_rng(options.seed)
-    topics, k = draw_distributions(options.words, options, rng), options.k
+    k = options.k
+    topics = draw_distributions(options.words, options, rng)
     names = pc.binary_join_element_wise("w", pa.array(np.arange(options.words)).cast(pa.string()), "")
     parts = numbering(-(-options.documents // _part_size(options)))
     content = {"text": pa.string()} if options.form == "text" else {"word": pa.string(), "count": pa.int64()}
@@ -97,7 +98,7 @@ def simulate_corpus(
         "topics": Table.of(topic=numbers, word=names.take(words), probability=topics[words, numbers]),
     }
     if citations:
-        scores = rng.permutation(np.linspace(-1, 1, k)) * (k > 1)
+        scores = rng.permutation(np.linspace(-1, 1, k)) if k > 1 else np.zeros(1)
         schema = pa.schema({"src": pa.int64(), "dst": pa.int64()})
         tables["citations"] = Table(schema, parts.map(_citations, scores, options))
         tables["scores"] = Table.of(topic=np.arange(k), score=scores)
@@ -123,7 +124,8 @@ def _truth(part: int, options: CorpusOptions) -> pa.Table:
 
 
 def _text(part: int, urns: Urns, names: pa.Array, options: CorpusOptions) -> pa.Table:
-    (ids, weights), rng = _population(part, options), np.random.default_rng([options.seed, 2, part])
+    ids, weights = _population(part, options)
+    rng = np.random.default_rng([options.seed, 2, part])
     factors = rng.lognormal(-(options.length_spread**2) / 2, options.length_spread, len(ids))
     lengths = np.maximum((options.length * factors).round(), 1).astype(np.int64)
     topics = np.repeat(np.tile(np.arange(options.k), len(ids)), rng.multinomial(lengths, weights).ravel())
@@ -138,9 +140,11 @@ def _text(part: int, urns: Urns, names: pa.Array, options: CorpusOptions) -> pa.
 
 
 def _citations(part: int, scores: np.ndarray, options: CorpusOptions) -> pa.Table:
-    """Distinct pairs within the part, half of them with one leading topic, each in the model's direction."""
-    (ids, weights), rng = _population(part, options), np.random.default_rng([options.seed, 3, part])
-    labels, n = weights.argmax(axis=1), len(ids)
+    """Distinct pairs of the part's documents. Half are drawn within a topic. The scores say who cites."""
+    ids, weights = _population(part, options)
+    rng = np.random.default_rng([options.seed, 3, part])
+    labels = weights.argmax(axis=1)
+    n = len(ids)
     first, anyone = rng.integers(n, size=(2, round(options.references * n)))
     alike = Urns.of(np.arange(n), labels, np.ones(n), options.k).draw(labels[first], rng)
     second = np.where(rng.random(len(first)) < 0.5, alike, anyone)

@@ -55,7 +55,8 @@ class _Population:
     targets: np.ndarray
 
     def on_day(self, day: int, days: int) -> np.ndarray:
-        memberships, progress = self.memberships.copy(), day / max(days - 1, 1)
+        progress = day / max(days - 1, 1)
+        memberships = self.memberships.copy()
         memberships[self.movers] *= 1 - progress
         memberships[self.movers, self.targets] += progress
         return memberships
@@ -92,7 +93,8 @@ def _draw_population(options: MixtureOptions, movers: float, degree_corrected: b
     rng = np.random.default_rng(options.seed)
     labels = draw_labels(options, rng)
     theta = draw_theta(options, rng) if degree_corrected else np.ones(n)
-    memberships, mixed = np.zeros((n, k)), rng.permutation(n)[round(options.pure * n) :]
+    mixed = rng.permutation(n)[round(options.pure * n) :]
+    memberships = np.zeros((n, k))
     memberships[np.arange(n), labels] = 1
     memberships[mixed] = rng.dirichlet(options.concentration * k * np.bincount(labels) / n, len(mixed))
     moving = rng.permutation(n)[: round(movers * n)]
@@ -103,9 +105,10 @@ def _draw_population(options: MixtureOptions, movers: float, degree_corrected: b
 def _simulation(
     options: MixtureOptions, numbering: Numbering, population: _Population, truth: Table
 ) -> Simulation:
-    sizes, ids = part_sizes(options.n_rows, options.days), truth.schema.field("node").type
+    sizes = part_sizes(options.n_rows, options.days)
+    id_type = truth.schema.field("node").type
     parts = numbering(len(sizes)).map(_draw_part, sizes, population, options)
-    edges = Table(pa.schema({"src": ids, "dst": ids, "date": pa.date32()}), parts, ("date",))
+    edges = Table(pa.schema({"src": id_type, "dst": id_type, "date": pa.date32()}), parts, ("date",))
     counts = {"nodes": options.nodes, "rows": options.n_rows}
     return Simulation(k=options.k, tables={"edges": edges, "truth": truth}, details={"counts": counts})
 
@@ -123,7 +126,8 @@ def _truth(day: int, population: _Population, options: MixtureOptions) -> pa.Tab
 
 
 def _draw_part(part: int, sizes: np.ndarray, population: _Population, options: MixtureOptions) -> pa.Table:
-    rng, day = np.random.default_rng([options.seed, 1 + part]), part * options.days // len(sizes)
+    rng = np.random.default_rng([options.seed, 1 + part])
+    day = part * options.days // len(sizes)
     weights = population.on_day(day, options.days).T * population.theta
     communities, nodes = np.nonzero(weights)
     urns = Urns.of(nodes, communities, weights[communities, nodes], options.k)

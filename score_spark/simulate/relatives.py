@@ -50,7 +50,8 @@ def simulate_bipartite(options: BipartiteOptions, numbering: Numbering = on_driv
     """Both sides are numbered from 0, so their ids collide. The truth says which `side` a node is on."""
     rng = np.random.default_rng(options.seed)
     sides = [options, dataclasses.replace(options, nodes=options.items or options.nodes)]
-    labels, thetas = [draw_labels(side, rng) for side in sides], [draw_theta(side, rng) for side in sides]
+    labels = [draw_labels(side, rng) for side in sides]
+    thetas = [draw_theta(side, rng) for side in sides]
     truth = Table.of(
         node=styled_ids(np.concatenate([np.arange(side.nodes) for side in sides]), options.ids),
         side=pa.array(["src", "dst"]).take(np.repeat([0, 1], [side.nodes for side in sides])),
@@ -67,8 +68,10 @@ def simulate_hypergraph(options: HyperedgeOptions, numbering: Numbering = on_dri
     if options.disassortative:
         raise InputError("The model hypergraph has no --disassortative form. Leave it out.")
     rng = np.random.default_rng(options.seed)
-    labels, theta = draw_labels(options, rng), draw_theta(options, rng)
-    ids, sizes = styled_ids(np.arange(options.nodes), options.ids), part_sizes(options.n_rows, options.days)
+    labels = draw_labels(options, rng)
+    theta = draw_theta(options, rng)
+    ids = styled_ids(np.arange(options.nodes), options.ids)
+    sizes = part_sizes(options.n_rows, options.days)
     parts = numbering(len(sizes)).map(_draw_hyperedges, sizes, _urns(labels, theta, options.k), options)
     edges = Table(pa.schema({"edge": pa.int64(), "node": ids.type, "date": pa.date32()}), parts, ("date",))
     tables = {"edges": edges, "truth": Table.of(node=ids, label=labels, theta=theta)}
@@ -86,17 +89,19 @@ def _any_community(urns: Urns, count: int, rng: np.random.Generator) -> np.ndarr
 
 
 def _two_sided(options: NetworkOptions, numbering: Numbering, urns: list[Urns], truth: Table) -> Simulation:
-    sizes, kind = part_sizes(options.n_rows, options.days), truth.schema.field("node").type
+    sizes = part_sizes(options.n_rows, options.days)
+    id_type = truth.schema.field("node").type
     parts = numbering(len(sizes)).map(_draw_arcs, sizes, urns, options)
-    edges = Table(pa.schema({"src": kind, "dst": kind, "date": pa.date32()}), parts, ("date",))
+    edges = Table(pa.schema({"src": id_type, "dst": id_type, "date": pa.date32()}), parts, ("date",))
     counts = {"nodes": len(truth.to_arrow()), "rows": options.n_rows}
     return Simulation(k=options.k, tables={"edges": edges, "truth": truth}, details={"counts": counts})
 
 
 def _draw_arcs(part: int, sizes: np.ndarray, urns: list[Urns], options: NetworkOptions) -> pa.Table:
-    rng, count = np.random.default_rng([options.seed, 1 + part]), sizes[part]
+    rng = np.random.default_rng([options.seed, 1 + part])
+    count = sizes[part]
     sending = _any_community(urns[0], count, rng)
-    planted = (sending + options.disassortative) % options.k
+    planted = (sending + 1) % options.k if options.disassortative else sending
     receiving = np.where(rng.random(count) < options.mixing, _any_community(urns[1], count, rng), planted)
     src, dst = (
         styled_ids(urn.draw(own, rng), options.ids)
@@ -109,9 +114,11 @@ def _draw_arcs(part: int, sizes: np.ndarray, urns: list[Urns], options: NetworkO
 
 def _draw_hyperedges(part: int, sizes: np.ndarray, urns: Urns, options: HyperedgeOptions) -> pa.Table:
     """A hyperedge lies within one community, or with chance `mixing` draws its nodes from anywhere."""
-    rng, count = np.random.default_rng([options.seed, 1 + part]), sizes[part]
+    rng = np.random.default_rng([options.seed, 1 + part])
+    count = sizes[part]
     edge = np.repeat(np.arange(count), rng.choice(options.size, count))
-    is_blind, home = rng.random(count) < options.mixing, _any_community(urns, count, rng)
-    nodes = urns.draw(np.where(is_blind[edge], _any_community(urns, len(edge), rng), home[edge]), rng)
+    is_random = rng.random(count) < options.mixing
+    home = _any_community(urns, count, rng)
+    nodes = urns.draw(np.where(is_random[edge], _any_community(urns, len(edge), rng), home[edge]), rng)
     day = pa.repeat(day_of(part, len(sizes), options.days), len(edge))
     return pa.table({"edge": edge + sizes[:part].sum(), "node": styled_ids(nodes, options.ids), "date": day})

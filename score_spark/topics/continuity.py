@@ -48,7 +48,7 @@ def number_topics(
     earlier: np.ndarray | None,
     occurrences: np.ndarray,
 ) -> Order:
-    """By falling size, or each in the place of its earlier self.
+    """Topics are numbered by falling size. If there are `earlier` ones, each takes its partner's number.
 
     Tomorrow's documents may all be new, so topics are followed by their words. A word belongs to the topic
     in which it is likeliest, and counts by its `occurrences` and by how clearly it belongs there.
@@ -65,7 +65,10 @@ def number_topics(
 
 
 def _belonging(topics: np.ndarray) -> np.ndarray:
-    """(words, K), with one entry in a row: the root of the word's lead in its likeliest topic."""
+    """How clearly each word belongs to its likeliest topic, and 0 for the others; (words, K).
+
+    It is the square root of the word's lead over its second topic, as a share of its sum over all topics.
+    """
     ranked = np.sort(np.column_stack([np.zeros(len(topics)), topics]), axis=1)
     lead = (ranked[:, -1] - ranked[:, -2]) / np.maximum(topics.sum(axis=1), 1e-300)
     return np.eye(topics.shape[1])[topics.argmax(axis=1)] * np.sqrt(lead)[:, None]

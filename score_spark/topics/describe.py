@@ -10,7 +10,8 @@ from score_spark.geometry.simplex import as_shares
 from score_spark.results.summaries import listed
 from score_spark.results.table import Table
 
-TOP_WORDS, _LABEL_WORDS = 10, 3
+TOP_WORDS = 10
+_LABEL_WORDS = 3
 ANCHOR_PURITY = 0.9
 
 
@@ -38,15 +39,18 @@ def labels(lists: np.ndarray, words: pa.Array) -> list[str]:
 
 
 def _repeats(word: str, other: str) -> bool:
+    """Whether one is a part of the other, as "oil" of "olive oil", or differs only by a short ending."""
     short, long = sorted((word, other), key=len)
+    if short in re.split("[ _-]", long):
+        return True
+    if len(short) <= 2 or not long.startswith(short):
+        return False
     ending = long.removeprefix(short)
-    return short in re.split("[ _-]", long) or (
-        len(short) > 2 and len(ending) < min(4, len(long)) and ending.isalpha()
-    )
+    return len(ending) <= 3 and ending.isalpha()
 
 
 def anchors(shares: np.ndarray, purity: float = ANCHOR_PURITY) -> np.ndarray:
-    """The column that has at least that share of each row, or -1."""
+    """For each row, the column that has at least the share `purity` of its sum, or -1."""
     is_pure = shares.max(axis=1) >= (purity - 1e-9) * np.maximum(shares.sum(axis=1), 1e-300)
     return np.where(is_pure, shares.argmax(axis=1), -1).astype(np.int32)
 
@@ -59,7 +63,8 @@ def leading_anchors(anchor_of: np.ndarray, scores: np.ndarray, k: int) -> list[n
 
 def topics_table(topics: np.ndarray, words: pa.Array) -> Table:
     """Every word of every topic, the likeliest first."""
-    rows, (n_words, k) = leading(topics, None).ravel(), topics.shape
+    n_words, k = topics.shape
+    rows = leading(topics, None).ravel()
     numbers = np.repeat(np.arange(k, dtype=np.int32), n_words)
     ranks = np.tile(np.arange(1, n_words + 1, dtype=np.int32), k)
     return Table.of(topic=numbers, word=words.take(rows), probability=topics[rows, numbers], rank=ranks)

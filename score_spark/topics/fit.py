@@ -48,7 +48,8 @@ class Topics(Result):
 
     def to_pyldavis(self) -> dict[str, np.ndarray]:
         """The arguments of `pyLDAvis.prepare`. They bring the weights of all documents to the driver."""
-        words, documents = self.tables["words"].to_arrow(), self.tables["documents"].to_arrow().drop_null()
+        words = self.tables["words"].to_arrow()
+        documents = self.tables["documents"].to_arrow().drop_null()
         weights = documents["weights"].combine_chunks().flatten().to_numpy()
         return {
             "topic_term_dists": model_of(self).factors.topics.T,
@@ -68,7 +69,8 @@ class Topics(Result):
 
     def _listing(self) -> list[str]:
         def words(row: dict[str, Any]) -> str:
-            return (f"{row['label']}: " if row.get("seeded") else "") + first_few(row, "distinctive_words", 7)
+            distinctive = first_few(row, "distinctive_words", 7)
+            return f"{row['label']}: {distinctive}" if row.get("seeded") else distinctive
 
         cells = [[r["topic"], f"{r['size']:,}", f"{r['share']:.1%}", words(r)] for r in self._rows("summary")]
         return text_table(["topic", "size", "share", "distinctive words"], cells, limit=30)
@@ -158,7 +160,8 @@ def fit_topics(
         )
     given = None if seed_words is None else as_seeds(seed_words)
     with as_corpus(corpus) as built:
-        return _fit(built, settings, previous, Seeds.of(given, built.vocabulary) if given else None)
+        seeds = Seeds.of(given, built.vocabulary) if given else None
+        return _fit(built, settings, previous, seeds)
 
 
 def _fit(corpus: Corpus, settings: TopicOptions, previous: Result | None, seeds: Seeds | None) -> Topics:
@@ -167,20 +170,22 @@ def _fit(corpus: Corpus, settings: TopicOptions, previous: Result | None, seeds:
         found = mixture_or_clusters(corpus, settings, earlier, seeds)
     else:
         found = estimate(corpus, topic_score, settings, earlier)
-    topics, words = found.fit.factors.topics, corpus.vocabulary.words
+    topics = found.fit.factors.topics
+    words = corpus.vocabulary.words
+    # The top words of each topic, and then the distinctive words of each.
     lists = np.concatenate([describe.leading(topics), describe.leading(describe.distinction(topics))])
     with progress.phase("score"):
         scored = corpus.keep(corpus.documents.flat_map(score, found.fit.factors, lists))
         seen = overview(scored)
-    if idle := np.count_nonzero(seen.weights < 1e-6 * corpus.n_usable):
+    unused = np.count_nonzero(seen.weights < 1e-6 * corpus.n_usable)
+    if unused:
         warn(
-            f"{idle} of the {len(seen.sizes)} topics have no weight in any document. "
+            f"{unused} of the {len(seen.sizes)} topics have no weight in any document. "
             f"Try a smaller {named('k')}."
         )
 
-    order, changed, changes = number_topics(
-        seen.sizes, seen.weights, topics, earlier, corpus.totals.occurrences
-    )
+    numbering = number_topics(seen.sizes, seen.weights, topics, earlier, corpus.totals.occurrences)
+    order = numbering.order
     least_fit = round(_OUTLYING * max(seen.fit, 0) / corpus.n_usable, 6)
     model = TopicModel(corpus.vocabulary, found.fit.factors.reordered(order), least_fit)
     summary = _summary(corpus, found.fit, lists, seen, seeds.names if seeds else []).take(order)
@@ -200,13 +205,18 @@ def _fit(corpus: Corpus, settings: TopicOptions, previous: Result | None, seeds:
         ),
         "spectrum": found.spectrum,
         "themes": themes_table(summary, model.factors.topics, words),
-        **changed,
+        **numbering.tables,
     }
     if corpus.group_type is not None:
         tables["shares"] = shares_table(scored, order, corpus.group_type)
-    details = {"counts": corpus.counts, "language": corpus.language, **found.details, **changes}
-    details["languages"] = list(corpus.languages)
-    details["coherence"] = float(summary["coherence"].to_numpy().mean())
+    details = {
+        "counts": corpus.counts,
+        "language": corpus.language,
+        **found.details,
+        **numbering.details,
+        "languages": list(corpus.languages),
+        "coherence": float(summary["coherence"].to_numpy().mean()),
+    }
     return Topics(k=model.k, tables=tables, details=details, model=model.tables())
 
 
@@ -244,7 +254,8 @@ def _apply(fitted: TopicModel, corpus: Corpus) -> ScoredDocuments:
         raise InputError(
             "The corpus has other words than the model. Build it with vocabulary=model.vocabulary."
         )
-    scored, order = corpus.keep(corpus.documents.flat_map(score, fitted.factors)), np.arange(fitted.k)
+    scored = corpus.keep(corpus.documents.flat_map(score, fitted.factors))
+    order = np.arange(fitted.k)
     tables = {"documents": documents_table(scored, order, corpus.id_type, fitted.least_fit)}
     if corpus.group_type is not None:
         tables["shares"] = shares_table(scored, order, corpus.group_type)
@@ -254,7 +265,9 @@ def _apply(fitted: TopicModel, corpus: Corpus) -> ScoredDocuments:
 
 
 def _summary(corpus: Corpus, fit: TopicFit, lists: np.ndarray, seen: Overview, names: list[str]) -> pa.Table:
-    topics, words, k = fit.factors.topics, corpus.vocabulary.words, len(seen.sizes)
+    topics = fit.factors.topics
+    words = corpus.vocabulary.words
+    k = len(seen.sizes)
     coherences = coherence(seen.together, corpus.n_usable)
     anchors = describe.leading_anchors(describe.anchors(fit.whole_topics), topics.max(axis=1), k)
     representatives = np.arange(len(seen.representatives)).reshape(k, -1)

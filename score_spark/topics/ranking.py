@@ -38,8 +38,10 @@ if TYPE_CHECKING:
 # Keeps the scores finite when citations between two topics run one way only. It is the information of a
 # four-thousandth of one citation.
 _RIDGE = 1 / 4 / 4000
-_MOST_STEPS, _LONGEST_STEP = 60, 3.0
-_UNDETERMINED = 5.0  # a standard error
+_MOST_STEPS = 60
+_LONGEST_STEP = 3.0
+# A standard error above this gets a warning.
+_UNDETERMINED = 5.0
 
 
 class Ranking(Result):
@@ -106,7 +108,8 @@ def rank_topics(
     """
     if not isinstance(topics, Topics):
         raise InputError(f"Expected the result of fit_topics, not {type(topics).__name__}.")
-    words, links = topics.tables["summary"].to_arrow()["distinctive_words"], {"src": src, "dst": dst}
+    words = topics.tables["summary"].to_arrow()["distinctive_words"]
+    links = {"src": src, "dst": dst}
     if kind_of(citations) == "spark":
         frame: Any = citations
         return rank_in_spark(select_spark(frame, links), topics.to_spark(frame.sparkSession), words, engine)  # type: ignore[arg-type]
@@ -122,14 +125,14 @@ def rank_topics(
 
 
 def rank_rows(links: Rows, documents: Rows, words: pa.ChunkedArray, engine: str) -> Ranking:
-    """The same from files, which need no session if both are small enough for the driver."""
+    """`rank_topics` from files, which need no session if both are small enough for the driver."""
     if links.on_driver(engine) and documents.on_driver(engine):
         return _rank(join_in_memory(links.table(), documents.table(), len(words)), words)
     return rank_in_spark(links.frame(), documents.frame(), words, engine)
 
 
 def rank_in_spark(links: "DataFrame", documents: "DataFrame", words: pa.ChunkedArray, engine: str) -> Ranking:
-    """The same from a stored table of `documents`. `words` has a list for each topic."""
+    """`rank_topics` from a stored table of `documents`. `words` has a list for each topic."""
     with progress.phase("join"):
         citations = join_in_spark(links, documents, len(words))
     with citations:
@@ -138,7 +141,8 @@ def rank_in_spark(links: "DataFrame", documents: "DataFrame", words: pa.ChunkedA
 
 def export_scores(citations: Shards[Citations], k: int, n: int) -> ExportScores:
     """Logistic regression without an intercept, by Newton's method at one pass for each step."""
-    basis, scores = null_space(np.ones((1, k))), np.zeros(k)
+    basis = null_space(np.ones((1, k)))  # of the vectors that sum to 0
+    scores = np.zeros(k)
     for passes in range(1, _MOST_STEPS + 1):
         gradient, information, pearson = citations.map(_derivatives, scores).reduce(add)
         inverse = basis @ np.linalg.inv(basis.T @ information @ basis + _RIDGE * np.eye(k - 1)) @ basis.T
@@ -155,12 +159,14 @@ def export_scores(citations: Shards[Citations], k: int, n: int) -> ExportScores:
 def _rank(citations: Shards[Citations], words: pa.ChunkedArray) -> Ranking:
     k = len(words)
     flows, rows, set_aside = citations.map(_account).reduce(add)
-    if not (n := rows - set_aside.total()):
+    n = rows - set_aside.total()
+    if not n:
         raise InputError(
             f"None of the {rows:,} rows joins two documents that have topics: {describe_counts(set_aside)}. "
             "Check that the citations use the ids of the corpus."
         )
-    if (unknown := set_aside["document_without_weights"]) > 0.1 * rows:
+    unknown = set_aside["document_without_weights"]
+    if unknown > 0.1 * rows:
         warn(f"{unknown:,} of {rows:,} citations name a document without topics and were set aside.")
     with progress.phase("fit"):
         fitted = export_scores(citations, k, n)
@@ -196,9 +202,13 @@ def _rank(citations: Shards[Citations], words: pa.ChunkedArray) -> Ranking:
 
 
 def _derivatives(citations: Citations, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """The gradient of the log-likelihood, the information matrix, and Pearson's statistic."""
     x = citations.differences
-    chances = expit(margins := x @ scores)
-    return x.T @ (1 - chances), x.T @ (x * (chances * (1 - chances))[:, None]), float(np.exp(-margins).sum())
+    margins = x @ scores
+    chances = expit(margins)
+    gradient = x.T @ (1 - chances)
+    information = x.T @ (x * (chances * (1 - chances))[:, None])
+    return gradient, information, float(np.exp(-margins).sum())
 
 
 def _account(citations: Citations) -> tuple[np.ndarray, int, Counter[str]]:
@@ -206,5 +216,5 @@ def _account(citations: Citations) -> tuple[np.ndarray, int, Counter[str]]:
 
 
 def _size(citations: Citations) -> int:
-    """In rows of a log that take as much memory."""
+    """The number of rows of an edge log that would take as much memory."""
     return citations.differences.size // 4

@@ -30,18 +30,29 @@ class Scored:
     weights: np.ndarray
     fits: np.ndarray
     groups: Counts | None
-    together: np.ndarray  # for each list of words asked about, the documents that hold each two of them
+    together: np.ndarray  # for each list of words, how many documents hold each pair of its words
     representatives: pa.Table | None
 
     @classmethod
     def of(cls, documents: Documents, factors: Factors, word_lists: np.ndarray | None) -> "Scored":
-        weights, placed = factors.weights(documents), documents.status == 0
+        weights = factors.weights(documents)
+        placed = documents.status == 0
         fits = factors.fit(documents, weights.argmax(axis=1))[placed]
-        together, best = np.zeros(0), None
+        together = np.zeros(0)
+        representatives = None
         if word_lists is not None:
-            together, best = _together(documents, word_lists), _representatives(documents, weights, factors)
-        own = documents.ids, documents.status, documents.lengths
-        return cls(*own, weights[placed], fits, documents.groups, together, best)
+            together = _together(documents, word_lists)
+            representatives = _representatives(documents, weights, factors)
+        return cls(
+            documents.ids,
+            documents.status,
+            documents.lengths,
+            weights[placed],
+            fits,
+            documents.groups,
+            together,
+            representatives,
+        )
 
     @property
     def placed(self) -> np.ndarray:
@@ -59,7 +70,7 @@ class Overview(NamedTuple):
 
 
 def score(documents: Documents, factors: Factors, word_lists: np.ndarray | None = None) -> Iterator[Scored]:
-    """A fit passes `word_lists`, to learn of their coherence and of the typical documents."""
+    """With `word_lists`, it also counts their words' co-occurrences and finds the typical documents."""
     return (Scored.of(part, factors, word_lists) for part in documents.slices(factors.topics.shape[1]))
 
 
@@ -70,7 +81,7 @@ def overview(scored: Shards[Scored]) -> Overview:
 def documents_table(
     scored: Shards[Scored], order: np.ndarray, id_type: pa.DataType, least_fit: float
 ) -> Table:
-    """`order` lists the columns of the weights by their numbers."""
+    """Topic i is the column `order[i]` of the weights."""
     schema = pa.schema(
         {"doc": id_type, "weights": pa.list_(pa.float64()), "topic": pa.int32()}
         | {"length": pa.float64(), "status": pa.string(), "fit": pa.float64(), "outlier": pa.bool_()}
@@ -89,9 +100,9 @@ def shares_table(scored: Shards[Scored], order: np.ndarray, group_type: pa.DataT
 
 def _table(schema: pa.Schema, shards: Shards[pa.Table], key: str) -> Table:
     table = Table(schema, shards)
-    return (
-        Table(schema, DriverShards([table.to_arrow().sort_by(key)])) if shards.engine == "driver" else table
-    )
+    if shards.engine == "driver":
+        return Table(schema, DriverShards([table.to_arrow().sort_by(key)]))
+    return table
 
 
 def _together(documents: Documents, word_lists: np.ndarray) -> np.ndarray:
@@ -102,8 +113,13 @@ def _together(documents: Documents, word_lists: np.ndarray) -> np.ndarray:
 
 
 def _representatives(documents: Documents, weights: np.ndarray, factors: Factors) -> pa.Table:
-    """A short document has a weight near 1 by chance, so that alone must not make it stand for a topic."""
-    placed, k = documents.status == 0, weights.shape[1]
+    """The most typical documents of each topic.
+
+    A short document can have a weight near 1 by chance. So the weight is multiplied by the document's
+    likeness to the cluster or, in a mixture, by a factor that grows with its length.
+    """
+    placed = documents.status == 0
+    k = weights.shape[1]
     if factors.from_clusters:
         likeness = profiles(documents, factors.unit) @ np.sqrt(factors.topics)
     else:
@@ -163,7 +179,9 @@ def _group_sums(scored: Scored, order: np.ndarray, n_parts: int) -> Iterator[tup
 
 
 def _shares(arrival: tuple[int, list[tuple]]) -> Iterator[pa.Table]:
-    if pieces := arrival[1]:
+    """In the sums, the first column counts a group's documents and the others add up their weights."""
+    _, pieces = arrival
+    if pieces:
         groups, codes = encode(pa.concat_arrays([names for names, _ in pieces]))
         sums = selector(codes, len(groups)).T @ np.concatenate([sums for _, sums in pieces])
         rows, topics = np.divmod(np.arange(sums[:, 1:].size), sums.shape[1] - 1)

@@ -124,26 +124,28 @@ def aggregate_states(
 
 
 def _aggregate(chain: Transitions, settings: StateOptions, previous: Result | None) -> States:
+    states = chain.ids.values
     arrivals, departures = chain.matrix.sum(_arrivals), chain.matrix.row_sums
-    reached, left, states = arrivals > 0, departures > 0, chain.ids.values
+    reached, left = arrivals > 0, departures > 0
     vocabulary = Vocabulary(states.filter(reached), states.filter(reached))
-    with Corpus(
-        Built(chain.matrix.blocks.map(_as_documents, reached).cache(), vocabulary, {}, pa.int64())
-    ) as corpus:
+    documents = chain.matrix.blocks.map(_as_documents, reached).cache()
+    with Corpus(Built(documents, vocabulary, {}, pa.int64())) as corpus:
         earlier = aligned_topics(previous, corpus)
         found = estimate(corpus, METHODS[settings.method], settings, earlier)
     factors = found.fit.factors
     with progress.phase("score"):
         u = chain.matrix.stack(_aggregation, reached, factors)
-    sizes, volumes = np.bincount(u[left].argmax(axis=1), minlength=u.shape[1]), departures @ u
-    order, changed, changes = number_topics(
-        sizes, volumes / volumes.sum(), factors.topics, earlier, arrivals[reached]
-    )
-    u, v = u[:, order] * left[:, None], np.zeros(u.shape)
+    sizes = np.bincount(u[left].argmax(axis=1), minlength=u.shape[1])
+    volumes = departures @ u
+    numbering = number_topics(sizes, volumes / volumes.sum(), factors.topics, earlier, arrivals[reached])
+    order = numbering.order
+    u = u[:, order] * left[:, None]
+    v = np.zeros(u.shape)
     v[reached] = factors.topics[:, order]
 
     sources, targets = (describe.anchors(part, settings.anchor_purity) for part in (u, v))
-    status, numbers = statuses(left, {"no_departures": ~left}), np.arange(len(order), dtype=np.int32)
+    status = statuses(left, {"no_departures": ~left})
+    numbers = np.arange(len(order), dtype=np.int32)
     tables = {
         "states": Table.of(
             state=states,
@@ -177,14 +179,14 @@ def _aggregate(chain: Transitions, settings: StateOptions, previous: Result | No
             probability=as_shares(v.T @ u).ravel(),
         ),
         "spectrum": found.spectrum,
-        **changed,
+        **numbering.tables,
     }
     counts = {"states": len(states), "transitions": round(departures.sum()), "status": count_statuses(status)}
     model = TopicModel(vocabulary, factors.reordered(order)).tables()
     return States(
         k=len(order),
         tables=tables,
-        details={"counts": chain.counts | counts, **found.details, **changes},
+        details={"counts": chain.counts | counts, **found.details, **numbering.details},
         model=model,
     )
 

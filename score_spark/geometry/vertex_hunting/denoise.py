@@ -13,7 +13,7 @@ def sample_rows(n: int, size: int, seed: int) -> np.ndarray | slice:
 
 
 def inliers(points: np.ndarray, share: float, seed: int) -> np.ndarray | slice:
-    """All but that share of the rows which lie farthest, in l1, from the coordinate-wise median."""
+    """The rows without the `share` of them that lie farthest, in l1, from the coordinate-wise median."""
     if share * len(points) < 1:
         return slice(None)
     median = np.median(points[sample_rows(len(points), 100_000, seed)], axis=0)
@@ -32,7 +32,8 @@ def neighbourhood_means(points: np.ndarray, radius: float, count: int, *, within
 
     A point counts among its own neighbours. With `within_ball`, those beyond the radius do not.
     """
-    count, means = min(count, len(points)), []
+    count = min(count, len(points))
+    means = []
     for first in range(0, len(points), _ROWS_AT_ONCE):
         distances = cdist(points[first : first + _ROWS_AT_ONCE], points)
         distances = distances[np.count_nonzero(distances <= radius, axis=1) >= _FEWEST_IN_BALL]

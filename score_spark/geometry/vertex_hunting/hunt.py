@@ -28,10 +28,12 @@ from score_spark.options import Options, option
 Hunt = Literal["auto", "sp", "cvs", "svs0", "svs*", "svs+", "pp-spa"]
 Search = Callable[[np.ndarray], np.ndarray]
 
-# k-means sees at most so many points, or so many for each vertex if that is more; likewise the neighbours.
-_KMEANS_SAMPLE, _NEIGHBOUR_SAMPLE = (20_000, 600), (5_000, 100)
-# Restarts of k-means times points times centres, and the fewest and most restarts.
-_RESTART_BUDGET, _RESTARTS = 400_000, (1, 20)
+# The sizes of samples: this many points in all, or this many for each vertex if that is more.
+_KMEANS_SAMPLE = (20_000, 600)
+_NEIGHBOUR_SAMPLE = (5_000, 100)
+# Restarts of k-means times points times centres.
+_RESTART_BUDGET = 400_000
+_MOST_RESTARTS = 20
 _MOST_VALUES_OF_L = 16
 _AUTO_TRIM = 0.005
 # auto passes over a centre with less than this share of the mean weight of a centre.
@@ -62,8 +64,12 @@ class HuntOptions(Options):
     def warn_of_unused_by_hunt(self) -> None:
         """Warn of the settings that the hunt ignores."""
         hunt = self.vertex_hunting
-        unused = {"centres": hunt in ("sp", "cvs"), "neighbours": hunt not in ("svs+", "pp-spa")}
-        self.warn_of_unused([name for name in unused if unused[name]], by=named("vertex_hunting", hunt))
+        unused = []
+        if hunt in ("sp", "cvs"):
+            unused.append("centres")
+        if hunt not in ("svs+", "pp-spa"):
+            unused.append("neighbours")
+        self.warn_of_unused(unused, by=named("vertex_hunting", hunt))
 
 
 def hunt_vertices(
@@ -79,13 +85,16 @@ def hunt_vertices(
     Two hints serve `auto` alone. `precision` is in proportion to one over each point's variance, as a
     degree or a word's count is. `noiseless` says that the points are exact, so none is to be averaged.
     """
-    options, (n, k) = options or HuntOptions(), (len(points), points.shape[1] + 1)
+    options = options or HuntOptions()
+    n, k = len(points), points.shape[1] + 1
     check_hunt(options, k, n)
     name = "sp" if noiseless and options.vertex_hunting == "auto" else options.vertex_hunting
     if k == 1:
         return Simplex(np.zeros((1, 0)), {"method": name, "degenerate": False})
     with progress.phase("hunt"):
-        trim = (_AUTO_TRIM if name == "auto" else 0) if options.trim is None else options.trim
+        trim = options.trim
+        if trim is None:
+            trim = _AUTO_TRIM if name == "auto" else 0
         cloud = _Cloud(points, precision, options, seed)
         if name not in ("sp", "cvs"):
             cloud = cloud.part(sample_rows(n, _size(_KMEANS_SAMPLE, k), seed))
@@ -106,12 +115,19 @@ def check_hunt(options: HuntOptions, k: int, n: int | None = None) -> None:
         raise InputError(f"{n} points cannot give {k} vertices. Use a smaller {named('k')}.")
     if options.centres is not None and options.centres < k:
         raise InputError(f"{named('centres')} must be at least K = {k}, not {options.centres}.")
-    candidates = {"cvs": n or 0, "svs0": min(options.centres or 3 * k, n or np.inf)}.get(name, 0)
+    if name == "cvs":
+        candidates = n or 0
+        remedy = ""
+    elif name == "svs0":
+        candidates = options.centres or 3 * k
+        candidates = min(candidates, n or candidates)
+        remedy = f", or fewer {named('centres')}"
+    else:
+        return
     if candidates and candidates > most_candidates(k):
         raise InputError(
             f"{name} tries every {k} of its {candidates:,} candidates, and takes at most "
-            f"{most_candidates(k):,} at this K. Use {named('vertex_hunting', 'auto')} or svs*"
-            + (f", or fewer {named('centres')}." if name == "svs0" else ".")
+            f"{most_candidates(k):,} at this K. Use {named('vertex_hunting', 'auto')} or svs*{remedy}."
         )
 
 
@@ -132,7 +148,7 @@ class _Cloud:
 
     def centres(self, count: int, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The k-means centres, and the weight of each."""
-        restarts = int(np.clip(_RESTART_BUDGET // (len(self.points) * count), *_RESTARTS))
+        restarts = int(np.clip(_RESTART_BUDGET // (len(self.points) * count), 1, _MOST_RESTARTS))
         labels, centres = kmeans(self.points, count, seed=self.seed, restarts=restarts, weights=weights)
         return centres.astype(np.float64), np.bincount(labels, weights, len(centres))
 
@@ -154,11 +170,13 @@ def _sketched(search: Search, cloud: _Cloud) -> Simplex:
     if cloud.options.centres is not None or n <= k:
         centres, _ = cloud.centres(cloud.options.centres or k)
         return _among(centres, search, centres=len(centres))
-    before, scored = cloud.centres(k)[0], []
+    before, _ = cloud.centres(k)
+    scored = []
     for count in np.unique(np.linspace(k + 1, min(3 * k, n), _MOST_VALUES_OF_L).round().astype(int)):
         centres, _ = cloud.centres(count)
         simplex = _among(centres, search, centres=int(count))
-        moved, outside = bottleneck_distance(before, simplex.vertices), simplex.distances(centres).max()
+        moved = bottleneck_distance(before, simplex.vertices)
+        outside = simplex.distances(centres).max()
         scored.append((moved / (1 + outside), simplex))
         before = simplex.vertices
     return min(scored, key=lambda pair: pair[0])[1]
@@ -168,23 +186,30 @@ def _averaged(cloud: _Cloud, *, pseudo_points: bool) -> Simplex:
     """Successive projection among the means of neighbourhoods: svs+, or with `pseudo_points` pp-spa."""
     points = cloud.points[sample_rows(len(cloud.points), _size(_NEIGHBOUR_SAMPLE, cloud.k), cloud.seed)]
     if pseudo_points:
-        radius, count = np.linalg.norm(points - points.mean(axis=0), axis=1).max() / 5, 4
-    else:  # a tenth of the points is more than a vertex can have to itself when K is large
-        radius, count = diameter(points) / 20, len(points) // max(10, 3 * cloud.k)
+        radius = np.linalg.norm(points - points.mean(axis=0), axis=1).max() / 5
+        count = 4
+    else:
+        radius = diameter(points) / 20
+        # A tenth of the points, or fewer: when K is large, no vertex has so many to itself.
+        count = len(points) // max(10, 3 * cloud.k)
     count = cloud.options.neighbours or max(count, 1)
     means = neighbourhood_means(points, radius, count, within_ball=pseudo_points)
-    if len(means) >= cloud.k and not (simplex := _among(means, successive_projection)).is_degenerate:
-        return simplex
+    if len(means) >= cloud.k:
+        simplex = _among(means, successive_projection)
+        if not simplex.is_degenerate:
+            return simplex
     warn(f"Too few points have close neighbours for {cloud.options.vertex_hunting}, so svs* was used.")
     simplex = _sketched(successive_projection, cloud)
     return Simplex(simplex.vertices, {**simplex.details, "method": "svs*"})
 
 
 def _auto(cloud: _Cloud) -> Simplex:
-    """The largest simplex among 3K centres, in which precise points weigh more and stray ones not at all."""
+    """The largest simplex among 3K centres. Precise points weigh more, and light centres are passed over."""
     centres, weights = cloud.centres(cloud.options.centres or 3 * cloud.k, cloud.precision)
     simplex = _among(centres[weights >= _NEGLIGIBLE * weights.mean()], largest_simplex, centres=len(centres))
-    return _among(centres, largest_simplex, centres=len(centres)) if simplex.is_degenerate else simplex
+    if simplex.is_degenerate:
+        return _among(centres, largest_simplex, centres=len(centres))
+    return simplex
 
 
 _HUNTS: dict[str, Callable[[_Cloud], Simplex]] = {

@@ -66,7 +66,10 @@ def exhaustive_search(points: np.ndarray) -> np.ndarray:
     if points.shape[1] == 1 or Simplex(points[best]).is_degenerate:
         return best
     corners = _corners(points)
-    for rows in [corners] + [np.arange(len(points))] * (len(corners) < len(points)):
+    stages = [corners]
+    if len(corners) < len(points):
+        stages.append(np.arange(len(points)))
+    for rows in stages:
         least = Simplex(points[best]).distances(points[corners]).max()
         for places in _promising_subsets(points[rows], least):
             subsets = rows[places]
@@ -91,17 +94,23 @@ def _corners(points: np.ndarray) -> np.ndarray:
 
 
 def _promising_subsets(points: np.ndarray, distance: float) -> Iterator[np.ndarray]:
-    """Batches of the K-subsets that, in each of some directions, reach to within `distance` of the cloud."""
+    """Batches of the K-subsets whose hull might lie within `distance` of every point.
+
+    In any direction, such a subset has a point within `distance` of the one that lies farthest out. That is
+    checked in 64 directions at once, with a bit for each.
+    """
     m, k = len(points), points.shape[1] + 1
     outward = (points - points.mean(axis=0))[np.linspace(0, m - 1, _DIRECTIONS).astype(int)]
     heights = points @ unit_rows(outward).T
     reaches = heights >= heights.max(axis=0) - distance
     masks = np.ascontiguousarray(np.packbits(reaches, axis=1)).view(np.uint64).ravel()
     combinations = itertools.combinations(range(m - 1), k - 1)
-    while len(heads := np.array(list(itertools.islice(combinations, _VALUES_AT_ONCE // (m * k))))):
+    step = _VALUES_AT_ONCE // (m * k)
+    while batch := list(itertools.islice(combinations, step)):
+        heads = np.array(batch)  # the first K - 1 rows of a subset
         missed = ~(np.bitwise_or.reduce(masks[heads], axis=1)[:, None] | masks)
         head, last = np.nonzero((missed == 0) & (np.arange(m) > heads[:, -1:]))
-        subsets, step = np.column_stack([heads[head], last]), _VALUES_AT_ONCE // (m * k)
+        subsets = np.column_stack([heads[head], last])
         yield from (subsets[first : first + step] for first in range(0, len(subsets), step))
 
 

@@ -15,7 +15,7 @@ from scipy.special import gammaln
 from score_spark.geometry.simplex import as_shares
 
 _VALUES_AT_ONCE = 2**18
-_TINY = 1e-18  # of which a square is still a normal number in single precision
+_TINY = 1e-18  # its square is still a normal number in single precision
 
 
 class Posterior(NamedTuple):
@@ -33,11 +33,12 @@ class Posterior(NamedTuple):
     def bound(self, concentration: float) -> float:
         """The evidence lower bound on the logarithm of the documents' probability."""
         filled = np.diff(self.ratios.indptr) > 0
-        tokens, factors = self.tokens[filled].astype(np.float64), self.factors[filled].astype(np.float64)
+        tokens = self.tokens[filled].astype(np.float64)
+        factors = self.factors[filled].astype(np.float64)
         prior = tokens.shape[1] * concentration
-        urns = gammaln(tokens + concentration).sum() - gammaln(tokens.sum(axis=1) + prior).sum()
-        urns += len(tokens) * gammaln(prior) - tokens.size * gammaln(concentration)
-        return float(self.fit - np.vdot(tokens, np.log(factors)) + urns)
+        dirichlet_terms = gammaln(tokens + concentration).sum() - gammaln(tokens.sum(axis=1) + prior).sum()
+        dirichlet_terms += len(tokens) * gammaln(prior) - tokens.size * gammaln(concentration)
+        return float(self.fit - np.vdot(tokens, np.log(factors)) + dirichlet_terms)
 
 
 def projector(topics: np.ndarray, scale: np.ndarray) -> np.ndarray:
@@ -50,24 +51,31 @@ def infer(
     counts: sparse.csr_array, topics: np.ndarray, linear: np.ndarray, concentration: float, rounds: int
 ) -> Posterior:
     """Under a symmetric Dirichlet prior, in the precision of `counts`. `linear` is a first estimate."""
-    k, lengths = topics.shape[1], counts.sum(axis=1)[:, None]
+    k = topics.shape[1]
+    lengths = counts.sum(axis=1)[:, None]
     topics = np.maximum(topics, _TINY).astype(counts.dtype)
-    # The steps multiply, so no topic may start at 0. Each gets a little of the first estimate's noise.
+    # A topic that started at 0 would stay there. So each gets a little more, on the scale of the noise.
     tokens = as_shares(linear.copy()) * lengths + np.sqrt(lengths) * (0.2 / k)
-    factors, ratios, fit = np.ones_like(tokens), np.zeros_like(counts.data), 0.0
+    factors = np.ones_like(tokens)
+    ratios = np.zeros_like(counts.data)
+    fit = 0.0
     for rows, places, is_entry in _batches(counts.indptr, k):
-        words, values = topics.take(counts.indices[places], axis=0), counts.data[places] * is_entry
+        words = topics.take(counts.indices[places], axis=0)
+        values = counts.data[places] * is_entry
         own, total = tokens[rows], lengths[rows]
-        for left in reversed(range(rounds)):
+        for done in range(1, rounds + 1):
             weights = exp_digamma(own + concentration) + _TINY
             sums = (words @ weights[:, :, None])[:, :, 0]
             shares = values / sums
-            before, own = own, weights * (shares[:, None, :] @ words)[:, 0]
-            if left:
+            before = own
+            own = weights * (shares[:, None, :] @ words)[:, 0]
+            if done < rounds:  # lengthen the step
                 growth = (own / (before + _TINY)).clip(0.25, 2)
                 own *= growth / np.sqrt(np.sqrt(np.sqrt(growth)))  # the power 7/8, faster than by `**`
                 own *= total / np.einsum("ik->i", own)[:, None]
-        tokens[rows], factors[rows], ratios[places[is_entry]] = own, weights, shares[is_entry]
+        tokens[rows] = own
+        factors[rows] = weights
+        ratios[places[is_entry]] = shares[is_entry]
         fit += float((values * np.log(sums)).sum(dtype=np.float64))
     return Posterior(
         tokens, factors, sparse.csr_array((ratios, counts.indices, counts.indptr), counts.shape), fit
@@ -75,7 +83,7 @@ def infer(
 
 
 def exp_digamma(x: np.ndarray) -> np.ndarray:
-    """To 0.2%, by two steps of the recurrence and two terms of the series, which is several times faster."""
+    """exp(digamma(x)) to 0.2%, several times faster: two steps of the recurrence, then a short series."""
     shifted = x + 1.5
     return (shifted + 1 / (24 * shifted)) * np.exp(-1 / x - 1 / (x + 1))
 
@@ -84,7 +92,8 @@ def _batches(starts: np.ndarray, k: int) -> Iterator[tuple[np.ndarray, np.ndarra
     """Rows of similar size; the places of their entries, padded to one length; and which places are real."""
     sizes = np.diff(starts)
     order = np.argsort(sizes, kind="stable")
-    first, room = int(np.count_nonzero(sizes == 0)), max(_VALUES_AT_ONCE // k, 1)
+    first = int(np.count_nonzero(sizes == 0))
+    room = max(_VALUES_AT_ONCE // k, 1)  # for entries in a batch
     while first < len(order):
         widest = sizes[order[min(first + room // sizes[order[first]], len(order) - 1)]]
         rows = order[first : first + max(room // widest, 1)]

@@ -16,9 +16,11 @@ from score_spark.results.table import Table, spread
 from score_spark.topics.core.embedding import Embedding
 from score_spark.topics.core.inference import Posterior, infer
 
-# From the linear estimate, and from the posterior of a cluster, which is nearer.
-_ROUNDS, _CLUSTER_ROUNDS = 8, 4
-# That posterior takes a document for so many tokens. A sharper one would lose its lesser topics.
+# These define the weights that a stored model gives, so they cannot be tuned.
+# The rounds of inference: from the linear estimate, and from a cluster's posterior, which starts nearer.
+_ROUNDS = 8
+_CLUSTER_ROUNDS = 4
+# That posterior treats each document as this many tokens. With more, its lesser topics would vanish.
 _START_TOKENS = 2
 
 
@@ -26,11 +28,13 @@ _START_TOKENS = 2
 class Factors:
     """The topics A, and the rule that gives a document its weights. Both arrays are (words, K).
 
-    The weights are the counts times `projector`, clipped. With a `concentration` that is only the start,
-    and they are the posterior means under that Dirichlet prior, where a count of 1 is `unit` tokens.
+    There are three rules:
 
-    Topics `from_clusters` have lost their background, so they cannot give the weights. `projector` then holds
-    the logarithms of the smoothed clusters, which can, and the start is a tempered posterior of the cluster.
+    - Without a `concentration`, the weights are the counts times `projector`, clipped at 0.
+    - With one, they are posterior means under that Dirichlet prior, and the product is only a first estimate.
+      A count of 1 stands for `unit` tokens.
+    - Topics `from_clusters` have had the background taken out, so they no longer explain a document.
+      `projector` then holds the logarithms of the smoothed clusters, and the posterior comes from those.
     """
 
     topics: np.ndarray
@@ -50,10 +54,8 @@ class Factors:
         start = counts @ self.projector
         if not self.from_clusters:
             return infer(counts, self.topics, start, concentration, _ROUNDS)
-        start = softmax(
-            scale_rows(start, _START_TOKENS * inverse_power(documents.lengths * self.unit, 1)), axis=1
-        )
-        return infer(counts, self.distributions, start, concentration, _CLUSTER_ROUNDS)
+        tempered = scale_rows(start, _START_TOKENS * inverse_power(documents.lengths * self.unit, 1))
+        return infer(counts, self.distributions, softmax(tempered, axis=1), concentration, _CLUSTER_ROUNDS)
 
     def bound(self, documents: Documents, concentration: float) -> float:
         """A lower bound on the log-likelihood. That needs distributions whose sums are exactly 1."""
@@ -72,14 +74,14 @@ class Factors:
 
         It is the mean over its tokens of log2((1 + that ratio) / 2). A word outside the vocabulary counts 0.
         """
-        entries, means = documents.matrix().tocoo(), self._mean_distribution
-        ratios = (self.distributions[entries.col, leading[entries.row]] + 1e-30) / (
-            means[entries.col] + 1e-30
-        )
+        entries = documents.matrix().tocoo()
+        in_leading = self.distributions[entries.col, leading[entries.row]]
+        ratios = (in_leading + 1e-30) / (self._mean_distribution[entries.col] + 1e-30)
         sums = np.bincount(entries.row, entries.data * np.log2((1 + ratios) / 2), len(leading))
-        return sums * inverse_power(
-            documents.lengths + (0 if documents.n_unknown is None else documents.n_unknown), 1
-        )
+        lengths = documents.lengths
+        if documents.n_unknown is not None:
+            lengths = lengths + documents.n_unknown
+        return sums * inverse_power(lengths, 1)
 
     @cached_property
     def _mean_distribution(self) -> np.ndarray:
@@ -97,10 +99,11 @@ class TopicFit:
     embedding: Embedding
     simplex: Simplex
     details: Mapping[str, object] = dataclasses.field(default_factory=dict)
-    rates: np.ndarray | None = None  # the topics with their background, if they have lost it
+    rates: np.ndarray | None = None  # for clusters: the topics before the background was taken out
 
     @property
     def whole_topics(self) -> np.ndarray:
+        """The topics with their background."""
         return self.factors.topics if self.rates is None else self.rates
 
 
@@ -124,8 +127,8 @@ class TopicModel:
             "concentration": factors.concentration,
             "unit": factors.unit,
             "from_clusters": factors.from_clusters,
+            "least_fit": self.least_fit,
         }
-        settings["least_fit"] = self.least_fit
         arrays = {"probabilities": spread(factors.topics), "projector": spread(factors.projector)}
         return {
             "words": Table.of(term=vocabulary.terms, word=vocabulary.words, **arrays),
@@ -135,7 +138,8 @@ class TopicModel:
     @classmethod
     def from_tables(cls, tables: Mapping[str, pa.Table]) -> "TopicModel":
         """The model in the `TABLES`, whose rows may come in any order."""
-        words, settings = tables["words"].sort_by("term"), json.loads(tables["settings"]["json"][0].as_py())
+        words = tables["words"].sort_by("term")
+        settings = json.loads(tables["settings"]["json"][0].as_py())
         topics, projector = (
             words[name].combine_chunks().flatten().to_numpy().reshape(len(words), -1)
             for name in ("probabilities", "projector")

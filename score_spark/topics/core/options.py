@@ -9,9 +9,8 @@ from score_spark.linalg import SolverOptions
 from score_spark.options import option
 
 MAX_K = 1000
-# The most that is chosen from the singular values alone, unless more is allowed.
+# The default of `max_k`, where K is chosen from the singular values alone.
 SCREE = 30
-_UNUSED = {"topic-score": ["refinements"]}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,8 +36,10 @@ class FactorOptions(HuntOptions, SolverOptions):
             check_hunt(self, self.k)
 
     def warn_of_unused_settings(self) -> None:
-        self.warn_of_unused(_UNUSED.get(self.method, ()), by=named("method", self.method))
-        self.warn_of_unused(["max_k"] * isinstance(self.k, int), by=named("k", self.k))
+        if self.method == "topic-score":
+            self.warn_of_unused(["refinements"], by=named("method", self.method))
+        if self.k != "auto":
+            self.warn_of_unused(["max_k"], by=named("k", self.k))
         self.warn_of_unused_by_hunt()
 
 

@@ -24,15 +24,17 @@ _HUNTED_DOCUMENTS = 20_000
 _VANISHING_GAP = 0.002
 
 
-def topic_score(corpus: Corpus, k: int, options: TopicOptions, start: np.ndarray | None = None) -> TopicFit:
-    """It has no iteration that could use a `start`."""
+def topic_score(corpus: Corpus, k: int, options: TopicOptions, earlier: np.ndarray | None = None) -> TopicFit:
+    """The `earlier` topics are ignored, since there is no iteration that could start from them."""
     embedding = precise_embedding(corpus, k, options, options.normalisation or "frequency")
     _warn_of_vanishing_gap(embedding, k)
-    return (from_anchor_words if options.side == "words" else from_pure_documents)(corpus, embedding, options)
+    if options.side == "documents":
+        return from_pure_documents(corpus, embedding, options)
+    return from_anchor_words(corpus, embedding, options)
 
 
 def state_aggregation(
-    corpus: Corpus, k: int, options: FactorOptions, start: np.ndarray | None = None
+    corpus: Corpus, k: int, options: FactorOptions, earlier: np.ndarray | None = None
 ) -> TopicFit:
     """Duan, Ke and Wang: U = diag(a)^-1 N V (V'V)^-1, where Topic-SCORE would weight the regression."""
     embedding = precise_embedding(corpus, k, options, "counts")
@@ -50,7 +52,9 @@ def _warn_of_vanishing_gap(embedding: Embedding, k: int) -> None:
 
 def precise_embedding(corpus: Corpus, k: int, options: FactorOptions, normalisation: str) -> Embedding:
     scaled = scaling(corpus, normalisation)
-    tolerance = options.tolerance or (None if corpus.n_words <= SMALL else 1e-12)
+    tolerance = options.tolerance
+    if tolerance is None and corpus.n_words > SMALL:  # a large solve is less precise by default
+        tolerance = 1e-12
     solver = SolverOptions(solver=options.solver, tolerance=tolerance, max_passes=options.max_passes)
     return embed(corpus, scaled, solve(corpus, k, scaled, solver, options.seed))
 
@@ -74,12 +78,12 @@ def from_pure_documents(corpus: Corpus, embedding: Embedding, options: FactorOpt
     With G = H^(1/2) diag(eta_1) [beta_1 ... beta_n]', W' = G diag(q) for the q that best gives G q = 1.
     Before clipping, a row of G is linear in the document's counts, so new documents need nothing else.
     """
-    lengths = np.sqrt(embedding.spectrum.values)
-    to_right = scale_rows(embedding.vectors / lengths, inverse_power(embedding.scaling.words, 0.5))
+    singular_values = np.sqrt(embedding.spectrum.values)
+    to_right = scale_rows(embedding.vectors / singular_values, inverse_power(embedding.scaling.words, 0.5))
     parts = corpus.documents.map(_sampled, to_right, _HUNTED_DOCUMENTS / corpus.n_usable).collect()
     keys, sizes, right = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.argsort(keys)
-    check_hunt(options, len(lengths), len(order))
+    check_hunt(options, len(singular_values), len(order))
     simplex = hunt_vertices(
         ratios(right[order]),
         options,
