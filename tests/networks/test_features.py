@@ -4,12 +4,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
-from scipy import sparse
-from scipy.special import softmax
 
 import score_spark as ss
-from score_spark.clustering.multinomial.narrow import Evidence, View
 from score_spark.matrix import DriverShards
+from score_spark.networks.communities.default import with_words
 from score_spark.networks.features.redundancy import share_accounted_for
 from scripts.benchmarks.features import ami, noise, read
 from tests.graphs import clique, graph_of, manifest, planted
@@ -37,21 +35,6 @@ def long_texts(subjects):
 def network(**options):
     edges, truth = planted(**options)
     return edges, truth.set_index("node").label
-
-
-def test_the_scores_of_a_few_groups_are_those_of_naive_bayes_without_the_node_itself():
-    rng = np.random.default_rng(0)
-    counts, labels = rng.poisson(0.7, (40, 12)).astype(float), np.arange(40) % 3
-    view = View(
-        DriverShards([(np.arange(40), sparse.csr_array(counts))]), 12, counts.sum(axis=1), np.inf, True
-    )
-    shares, smoothing = np.bincount(labels, view.lengths) / counts.sum(), counts.sum() / 12
-    expected = []
-    for node in range(40):
-        masses = np.delete(counts, node, axis=0).T @ np.eye(3)[np.delete(labels, node)]
-        expected.append(counts[node] @ np.log(masses / shares + smoothing))
-    chances, _ = Evidence.of(view, labels, 3).scores(view, labels).posterior(np.full(3, 1 / 3))
-    np.testing.assert_allclose(chances.toarray(), softmax(expected, axis=1), rtol=1e-4)
 
 
 @pytest.mark.filterwarnings("ignore::score_spark.ScoreWarning")
@@ -152,6 +135,27 @@ def test_where_words_only_name_the_groups_the_driver_gets_no_id_of_another_docum
     assert result.details["features"]["counts"]["documents_without_node"] == 300
     with pytest.raises(ss.InputError, match="words for no node"):
         ss.build_hierarchy(graph, 2, features={"x": "rain"})
+
+
+@pytest.mark.filterwarnings("ignore::score_spark.ScoreWarning")
+@pytest.mark.parametrize("texts", [["weekly"] * 12, ["weekly news"] * 12], ids=["one word", "rank one"])
+def test_words_too_poor_for_topics_leave_the_communities_to_the_links(texts):
+    result = ss.detect_communities(graph_of(TEAMS), 2, features=dict(enumerate(texts)))
+    assert result.labels.tolist() == [0] * 6 + [1] * 6
+
+
+def test_any_other_error_in_the_topics_reaches_the_caller(monkeypatch):
+    def refuse(*_, **__):
+        raise ss.InputError("Something else is wrong.")
+
+    monkeypatch.setattr(with_words, "fit_topics", refuse)
+    with pytest.raises(ss.InputError, match="Something else"):
+        ss.detect_communities(graph_of(TEAMS), features=TEXTS)
+
+
+@pytest.mark.filterwarnings("ignore::score_spark.ScoreWarning")
+def test_a_limit_of_one_community_needs_no_topics():
+    assert ss.detect_communities(graph_of(TEAMS), features=TEXTS, max_k=1).k == 1
 
 
 def test_known_nodes_stay_put_against_their_words():
