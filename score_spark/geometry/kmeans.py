@@ -2,6 +2,7 @@
 
 import functools
 import warnings
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ _SAMPLE = 20_000
 _SAMPLE_PER_CLUSTER = 200
 # Restarts times points times clusters.
 _RESTART_BUDGET = 1_500_000
+_POLISHING_STEPS = 20
 _ROWS_AT_ONCE = 2**15
 
 
@@ -37,27 +39,20 @@ def kmeans(
     points are distinct.
     """
     from sklearn.cluster import KMeans
-    from sklearn.exceptions import ConvergenceWarning
 
-    n, k = len(points), min(k, len(points))
+    n = len(points)
+    k = min(k, n)
     if k == 1 or points.shape[1] == 0:
-        return Clustering(
-            np.zeros(n, np.int32),
-            np.average(points, axis=0, weights=np.ones(n) if weights is None else weights)[None],
-        )
+        centre = np.average(points, axis=0, weights=np.ones(n) if weights is None else weights)
+        return Clustering(np.zeros(n, np.int32), centre[None])
     size = max(_SAMPLE, _SAMPLE_PER_CLUSTER * k)
     sample = np.sort(np.random.default_rng(seed).choice(n, size, replace=False)) if n > size else slice(None)
     restarts = restarts or int(np.clip(_RESTART_BUDGET // (min(n, size) * k), 5, 300))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # the callers report empty clusters
-        with _thread_pools().limit(
-            limits=1, user_api="openmp"
-        ):  # threads cost more than they save at this size
-            model = KMeans(k, n_init=restarts, random_state=seed % 2**32, tol=1e-4 if n > size else 0)
-            model.fit(points[sample], sample_weight=None if weights is None else weights[sample])
-        if n > size:
-            model = KMeans(k, init=model.cluster_centers_, n_init=1, max_iter=20)
-            model.fit(points, sample_weight=weights)
+    with _one_thread(), _allowing_empty_clusters():
+        model = KMeans(k, n_init=restarts, random_state=seed % 2**32, tol=1e-4 if n > size else 0)
+        model.fit(points[sample], sample_weight=None if weights is None else weights[sample])
+    if n > size:
+        return _lloyd(points, model.cluster_centers_, _POLISHING_STEPS, weights)
     return Clustering(model.labels_.astype(np.int32, copy=False), model.cluster_centers_)
 
 
@@ -68,21 +63,30 @@ def quick_kmeans(
     *,
     given: np.ndarray,
     size: int,
-    steps: int,
     trials: int,
-    settled: float,
+    steps: int,
 ) -> np.ndarray:
-    """The label of each point on the unit sphere, by Lloyd's algorithm on `size` of them."""
+    """Labels for points on the unit sphere, by at most `steps` of Lloyd's algorithm on `size` of them.
+
+    It starts from the `given` centres, which may be fewer than `k` or none. scikit-learn's start cannot
+    complete a set of centres, and takes over twice as long.
+    """
     some = points[rng.permutation(len(points))[:size]]
-    centres = _more_centres(some, given, k, rng, trials)
-    labels = np.full(len(some), -1)
-    for _ in range(steps):
-        before, labels = labels, nearest(some, centres)
-        if np.mean(labels != before) < settled:
-            break
-        is_used = np.bincount(labels, minlength=k) > 0
-        centres = np.where(is_used[:, None], group_means(some, labels, k), centres)
+    centres = _more_centres(some, given, min(k, len(some)), rng, trials)
+    with _one_thread():
+        centres = _lloyd(some, centres, steps).centres
     return nearest(points, centres)
+
+
+def _lloyd(
+    points: np.ndarray, centres: np.ndarray, steps: int, weights: np.ndarray | None = None
+) -> Clustering:
+    from sklearn.cluster import KMeans
+
+    model = KMeans(len(centres), init=centres, n_init=1, max_iter=steps)
+    with _allowing_empty_clusters():
+        model.fit(points, sample_weight=weights)
+    return Clustering(model.labels_.astype(np.int32, copy=False), model.cluster_centers_)
 
 
 def _more_centres(
@@ -111,9 +115,22 @@ def group_means(points: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
     return (members.T @ points) / np.maximum(members.sum(axis=0), 1)[:, None]
 
 
+def _allowing_empty_clusters() -> AbstractContextManager:
+    """scikit-learn warns of them, but the callers report them in their own words."""
+    from sklearn.exceptions import ConvergenceWarning
+
+    return warnings.catch_warnings(action="ignore", category=ConvergenceWarning)
+
+
+def _one_thread() -> AbstractContextManager:
+    """On a sample, threads cost more than they save."""
+    return _thread_pools().limit(limits=1, user_api="openmp")
+
+
 @functools.cache
 def _thread_pools() -> "ThreadpoolController":
-    """Finding them takes longer than a small clustering does. scikit-learn must have loaded its own."""
+    """Finding them takes longer than a small clustering does."""
+    import sklearn.cluster  # noqa: F401  (it loads the pool that is to be found)
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()

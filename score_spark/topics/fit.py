@@ -130,7 +130,7 @@ def fit_topics(
         The most passes of refinement that "auto" makes.
     seed_words
         Words for some topics, as `{"sport": ["goal", "coach"]}`, or a table or file of `topic` and `word`.
-        Those topics are tied to their words and labelled by their names. The others are free.
+        Those topics start from their words, and are labelled by their names. The others are free.
     previous
         An earlier result. Each topic keeps its number there, and "auto" starts from those topics.
     seed

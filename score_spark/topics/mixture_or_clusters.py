@@ -11,9 +11,8 @@ from score_spark.errors import InputError, named
 from score_spark.geometry.vertex_hunting import HuntOptions
 from score_spark.linalg import Spectrum
 from score_spark.topics.clusters.counting import count_clusters
-from score_spark.topics.clusters.directions import held_out_rank, solve_directions, widened
+from score_spark.topics.clusters.directions import held_out_rank, n_directions, solve_directions, widened
 from score_spark.topics.clusters.fit import cluster_topics
-from score_spark.topics.clusters.partition import n_directions
 from score_spark.topics.clusters.sample import Sample
 from score_spark.topics.clusters.seeds import Seeds
 from score_spark.topics.core.embedding import ROUGH_ZERO
@@ -31,7 +30,6 @@ class _Known:
 
     training: Spectrum | None = None  # the directions of the documents that are not held out
     directions: Spectrum | None = None  # those of all the documents
-    labels: np.ndarray | None = None  # a partition into the chosen number of clusters
     singular_values: np.ndarray | None = None  # under the scaling of a mixture
 
 
@@ -52,7 +50,7 @@ def _choose_k(corpus: Corpus, sample: Sample, options: FactorOptions, n_named: i
     most = options.max_k or MAX_K
     values = None
     with progress.phase("choose"):
-        (_, k, labels), training = count_clusters(sample, most, options)
+        k, training = count_clusters(sample, most, options)
         if _has_long_documents(sample):
             is_last, training = _rank_ends_near(k + k // 2, sample, options, training)
             if is_last:
@@ -68,7 +66,7 @@ def _choose_k(corpus: Corpus, sample: Sample, options: FactorOptions, n_named: i
     chosen = ChosenK(
         min(wanted, rank), "rank" if rank < wanted else "clusters", directions.square_root().values
     )
-    return chosen, _Known(training, directions, labels if chosen.k == k else None, values)
+    return chosen, _Known(training, directions, values)
 
 
 def _fit(
@@ -104,15 +102,13 @@ def _fit(
     directions = directions.first(n_directions(k))
     if may_mix and not is_long and _wide_gap_follows(k, directions.values):
         return refined_topic_score(corpus, k, options, earlier)
-    return cluster_topics(
-        corpus, sample, directions, k, options, earlier=earlier, known=known.labels, seeds=seeds
-    )
+    return cluster_topics(corpus, sample, directions, k, options, earlier=earlier, seeds=seeds)
 
 
 def _has_long_documents(sample: Sample) -> bool:
     """Whether a token that is picked at random lies, on average, in a long document."""
     lengths = sample.documents.lengths * sample.unit
-    return bool(lengths @ lengths >= TUNING.long * lengths.sum())
+    return bool(lengths @ lengths >= TUNING.long_document * lengths.sum())
 
 
 def _rank_ends_near(
@@ -141,4 +137,4 @@ def _wide_gap_follows(k: int, eigenvalues: np.ndarray) -> bool:
     """The test for short documents, whose noise has no known edge."""
     if eigenvalues[k] <= ROUGH_ZERO * eigenvalues[0]:
         return True
-    return bool(k <= TUNING.few and eigenvalues[k - 1] > TUNING.wide_gap * eigenvalues[k])
+    return bool(k <= TUNING.few_topics and eigenvalues[k - 1] > TUNING.wide_gap * eigenvalues[k])

@@ -8,7 +8,7 @@ from sklearn import metrics
 
 import score_spark as ss
 from score_spark.evaluation import agreement
-from score_spark.geometry.kmeans import kmeans, nearest, number_by_size
+from score_spark.geometry.kmeans import kmeans, nearest, number_by_size, quick_kmeans
 from score_spark.geometry.normalise import clipped_ratios, ratios, unit_rows
 
 VECTORS = np.array([[1.0, 0.5], [0.1, -2.0], [2.0, 2.0]])
@@ -70,3 +70,13 @@ def test_the_errors_of_a_sparse_table_are_those_of_the_best_assignment(seed):
     table = rng.geometric(0.2, shape) ** 2 * (rng.random(shape) < 0.3)
     best = table[linear_sum_assignment(table, maximize=True)].sum()
     assert agreement.errors(sparse.coo_array(table)) == table.sum() - best
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_quick_run_keeps_the_given_centres_first_and_finds_the_others(seed):
+    rng = np.random.default_rng(seed)
+    truth = np.arange(600) % 6
+    points = unit_rows(np.eye(6)[truth] + rng.normal(0, 0.05, (600, 6)))
+    labels = quick_kmeans(points, 6, rng, given=np.eye(6)[[4, 2]], size=200, trials=4, steps=15)
+    assert len(set(zip(truth, labels, strict=True))) == len(set(labels)) == 6
+    assert (labels[4], labels[2]) == (0, 1)

@@ -19,9 +19,8 @@ TEXTS = {node: "rain wind cloud weekly" if node < 6 else "goal match team weekly
 def words_of(truth, length, on_topic, seed=0):
     """Each group has ten words of its own. A word is one of those, or else any group's."""
     rng, k = np.random.default_rng(seed), truth.max() + 1
-    groups = np.where(
-        rng.random(n := len(truth) * length) < on_topic, truth.repeat(length), rng.integers(k, size=n)
-    )
+    n = len(truth) * length
+    groups = np.where(rng.random(n) < on_topic, truth.repeat(length), rng.integers(k, size=n))
     return pd.DataFrame({"node": truth.index.repeat(length), "word": 10 * groups + rng.integers(10, size=n)})
 
 
@@ -39,9 +38,10 @@ def network(**options):
 
 @pytest.mark.filterwarnings("ignore::score_spark.ScoreWarning")
 @pytest.mark.parametrize(("k", "told"), [(4, 4), (4, "auto"), (110, "auto")])
-def test_weak_links_and_weak_words_together_beat_each_alone(k, told):
-    edges, truth = network(nodes=3000, edges=9000, k=k, mixing=0.4)
-    words = words_of(truth, 6, 0.4)
+@pytest.mark.parametrize("seed", range(3))
+def test_weak_links_and_weak_words_together_beat_each_alone(k, told, seed):
+    edges, truth = network(nodes=3000, edges=9000, k=k, mixing=0.4, seed=seed)
+    words = words_of(truth, 6, 0.4, seed)
     alone = [ami(each, truth) for each in (ss.detect_communities(edges, told), ss.fit_topics(words, k))]
     assert ami(ss.detect_communities(edges, told, features=words), truth) > max(alone) + 0.03
 
@@ -253,11 +253,17 @@ def test_both_engines_agree_on_features_and_overlaps(cli, tmp_path, any_spark):
 
 @pytest.mark.filterwarnings("ignore::score_spark.ScoreWarning")
 @pytest.mark.parametrize(
-    ("name", "least"), [("cora", 0.52), ("blogcatalog_attr", 0.77), ("wikispeedia", 0.47)]
+    ("name", "over_links", "over_words"),
+    [("cora", 0.04, 0.1), ("blogcatalog_attr", 0.4, 0.05), ("wikispeedia", 0.15, -0.025)],
 )
-def test_real_networks_with_words(datasets, name, least):
+def test_real_networks_with_words_against_links_alone_and_words_alone(datasets, name, over_links, over_words):
+    """The labels of wikispeedia are subjects, but its links follow places. They may cost a little."""
     edges, words, truth = read(datasets / name)
-    assert ami(ss.detect_communities(edges, truth.nunique(), features=words, seed=1), truth) > least
+    graph, corpus, k = ss.Graph.from_pandas(edges), ss.Corpus.from_pandas(words), truth.nunique()
+    for seed in range(3):
+        both = ami(ss.detect_communities(graph, k, features=corpus, seed=seed), truth)
+        assert both > ami(ss.detect_communities(graph, k, seed=seed), truth) + over_links
+        assert both > ami(ss.fit_topics(corpus, k, seed=seed), truth) + over_words
 
 
 @pytest.mark.filterwarnings("ignore::score_spark.ScoreWarning")

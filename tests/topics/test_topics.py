@@ -1,3 +1,4 @@
+import re
 import tracemalloc
 
 import numpy as np
@@ -11,8 +12,10 @@ import score_spark as ss
 from score_spark.evaluation import agreement
 from score_spark.geometry.simplex import Simplex
 from score_spark.matrix import assembly
+from score_spark.topics import TooFewWordsError
 from score_spark.topics.core import inference
 from score_spark.topics.core.tuning import TUNING
+from tests.conftest import ROOT
 from tests.corpora import factors, matching, planted_corpus, topic_error, topic_matrix, weights_of
 
 METHODS = [
@@ -231,17 +234,24 @@ def test_awkward_corpora_give_whole_results(counts, k, options):
     assert np.isfinite(result.details["coherence"])
 
 
-@pytest.mark.parametrize(
-    ("k", "options", "message"),
-    [
-        (5, {}, "K = 5 is too many"),
-        (2, {}, "only 1 independent"),
-        (1, {"side": "documents"}, "method=.topic-score"),
-    ],
-)
-def test_mistakes_are_named(k, options, message):
-    with pytest.raises(ss.InputError, match=message):
-        ss.fit_topics(ss.Corpus.from_scipy(np.ones((4, 4))), k, **options)
+@pytest.mark.parametrize("method", ["auto", "topic-score"])
+@pytest.mark.parametrize(("k", "message"), [(5, "K = 5 is too many"), (2, "only 1 independent")])
+def test_a_corpus_too_poor_for_k_topics_has_an_error_of_its_own(k, method, message):
+    with pytest.raises(TooFewWordsError, match=message):
+        ss.fit_topics(ss.Corpus.from_scipy(np.ones((4, 4))), k, method=method)
+
+
+def test_a_mistake_in_the_options_is_named_and_is_not_blamed_on_the_corpus():
+    with pytest.raises(ss.InputError, match=r"method=.topic-score") as raised:
+        ss.fit_topics(ss.Corpus.from_scipy(np.ones((4, 4))), 1, side="documents")
+    assert not isinstance(raised.value, TooFewWordsError)
+
+
+def test_each_constant_has_its_row_in_the_manual():
+    page = (ROOT / "docs/methods/topics.md").read_text()
+    table = page.partition("<!-- topics-tuning -->")[2].partition("<!-- end -->")[0]
+    shown = re.findall(r"(?m)^\| `(\w+)` \| (\S+) \|", table)
+    assert shown == [(name, f"{value:g}") for name, value in vars(TUNING).items()]
 
 
 def test_news_falls_into_its_sections(datasets):

@@ -21,7 +21,7 @@ class SeedOptions(Options):
 
     seed_words: str | None = option(
         None,
-        "A file of topic and word. Each named topic is tied to its words, and the others are free.",
+        "A file of topic and word. Each named topic starts from its words, and the others are free.",
         metavar="FILE",
         is_input=True,
     )

@@ -9,17 +9,22 @@ from score_spark.topics.core.options import FactorOptions
 from score_spark.topics.core.tuning import TUNING
 
 
+def n_directions(k: int) -> int:
+    """How many singular vectors `k` clusters are sought in."""
+    return k + min(k + TUNING.extra_vectors, TUNING.most_extra)
+
+
 def solve_directions(
     rows: sparse.csr_array, count: int, options: FactorOptions, start: Spectrum | None = None
 ) -> Spectrum:
-    """The leading eigenpairs of rows' rows, roughly. `start` may come from other rows of the same words."""
+    """Roughly, the leading eigenpairs of the rows' Gram matrix. `start` may come from other documents."""
     passes = TUNING.cold_passes if start is None else TUNING.warm_passes
     return leading_eigenpairs(
         Gram(DriverShards([rows]), rows.shape[1], _weighted, 1.0, np.float32),
         min(count, *rows.shape),
         which="value",
         seed=options.seed,
-        options=options.or_rough(TUNING.direction_tolerance, passes=passes),
+        options=options.or_rough(TUNING.solver_tolerance, passes=passes),
         start=None if start is None else start.vectors,
     )
 
@@ -33,9 +38,7 @@ def widened(known: Spectrum | None, rows: sparse.csr_array, count: int, options:
 
 def on_sphere(rows: sparse.csr_array, directions: Spectrum) -> np.ndarray:
     """Each row as a point of length 1. A direction counts by how far it stands above those left out."""
-    floor = (
-        max(directions.next_value or 0, 0) * (1 - 1e-3) * TUNING.fading
-    )  # so that equal values still count
+    floor = max(directions.next_value or 0, 0) * (1 - 1e-3)  # so that equal values still count
     weights = np.sqrt(1 - floor / np.maximum(directions.values, max(floor, 1e-30)))
     points = rows @ (directions.vectors * weights).astype(np.float32)
     return scale_rows(points, inverse_power(np.einsum("ik,ik->i", points, points), 0.5))

@@ -8,7 +8,7 @@ from score_spark.data.corpus import Corpus
 from score_spark.linalg import Spectrum
 from score_spark.topics.clusters.directions import on_sphere
 from score_spark.topics.clusters.partition import partition, seeded_partition
-from score_spark.topics.clusters.reassignment import cluster_model, reassign, reassign_all
+from score_spark.topics.clusters.reassignment import reassign, reassign_all
 from score_spark.topics.clusters.sample import Sample
 from score_spark.topics.clusters.seeds import Seeds
 from score_spark.topics.core.embedding import unit_columns
@@ -28,13 +28,12 @@ def cluster_topics(
     options: FactorOptions,
     *,
     earlier: np.ndarray | None,
-    known: np.ndarray | None,
     seeds: Seeds | None,
 ) -> TopicFit:
     """Partition the sample, refine that by the likelihood, and turn each cluster into a topic.
 
     The first partition comes from the `seeds`, or else from the `earlier` topics of a previous run, or else
-    from k-means. `known` is a partition of the sample into `k` clusters, if choosing K has found one.
+    from k-means.
     """
     with progress.phase("cluster"):
         if seeds is not None:
@@ -42,14 +41,14 @@ def cluster_topics(
         elif earlier is not None:
             labels = (sample.profiles @ np.log1p(earlier * len(earlier))).argmax(axis=1)
         else:
-            labels = partition(sample, on_sphere(sample.scaled, directions), k, options.seed, known)
+            labels = partition(sample, on_sphere(sample.scaled, directions), k, options.seed)
     with progress.phase("refine"):
         passes = min(TUNING.passes, options.refinements)
-        labels, moved = reassign(sample.profiles, labels, k, passes, options.seed, seeds)
-        model = cluster_model(group_masses(sample.profiles, labels, k), seeds)
+        labels, moved = reassign(sample.profiles, labels, k, passes, options.seed)
+        model = Multinomials.of(group_masses(sample.profiles, labels, k), TUNING.smoothing)
         if not sample.is_whole:
             for _ in range(min(TUNING.full_passes, options.refinements)):
-                model = cluster_model(reassign_all(corpus, model), seeds)
+                model = reassign_all(corpus, model)
     factors = _factors(corpus, model)
     embedding = sample.embedding(directions.first(k))
     simplex = embedding.simplex_of(unit_columns(model.rates), {"method": "clusters"})
@@ -69,5 +68,5 @@ def _factors(corpus: Corpus, model: Multinomials) -> Factors:
     # Scaling a word's row changes no weight. This scale makes the columns nearly the words' probabilities.
     scale = corpus.totals.occurrences / corpus.n_tokens / (rates @ model.shares + model.floor)
     logarithms = np.log((rates + model.floor) * scale[:, None])
-    concentration = min(TUNING.concentration, TUNING.cluster_concentration / len(model.shares))
+    concentration = min(TUNING.concentration, TUNING.cluster_prior / len(model.shares))
     return Factors(topics, logarithms, concentration, corpus.unit, from_clusters=True)

@@ -11,11 +11,6 @@ from score_spark.topics.clusters.similarity import likelihood_gain, partition_sc
 from score_spark.topics.core.tuning import TUNING
 
 
-def n_directions(k: int) -> int:
-    """How many singular vectors `k` clusters are sought in. A real topic has parts, and so takes several."""
-    return k + min(TUNING.vectors_per_cluster * k + TUNING.extra_vectors, TUNING.most_extra)
-
-
 def one_run(
     points: np.ndarray, k: int, rng: np.random.Generator, start: np.ndarray | None = None
 ) -> np.ndarray:
@@ -23,30 +18,14 @@ def one_run(
     given = points[:0] if start is None else group_means(points, start, start.max() + 1)
     size = max(TUNING.points, TUNING.points_per_cluster * k)
     return quick_kmeans(
-        points,
-        k,
-        rng,
-        given=given,
-        size=size,
-        steps=TUNING.steps,
-        trials=TUNING.trials,
-        settled=TUNING.kmeans_settled,
+        points, k, rng, given=given, size=size, trials=TUNING.start_trials, steps=TUNING.kmeans_steps
     )
 
 
-def partition(
-    sample: Sample, points: np.ndarray, k: int, seed: int, known: np.ndarray | None = None
-) -> np.ndarray:
-    """Most runs find more than `k` clusters and merge them, which escapes local optima.
-
-    A partition that is `known` from choosing K starts a further run.
-    """
+def partition(sample: Sample, points: np.ndarray, k: int, seed: int) -> np.ndarray:
+    """All runs but the first find more than `k` clusters and merge them, which escapes local optima."""
     found = []
-    runs = _runs(k)
-    if known is not None and TUNING.use_known:
-        found.append(one_run(points, k, generator(seed, "known partition"), known))
-        runs = max(runs - TUNING.known_runs, 0)
-    for run, excess in enumerate(np.geomspace(1, TUNING.excess, runs)):
+    for run, excess in enumerate(np.geomspace(1, TUNING.excess, TUNING.runs)):
         rng = generator(seed, f"partition {run}")
         count = round(excess * k)
         labels = one_run(points, count, rng)
@@ -65,22 +44,16 @@ def seeded_partition(sample: Sample, points: np.ndarray, k: int, seed: int, seed
     """
     found = []
     unseeded = seeds.named_first(sample.profiles, partition(sample, points, k, seed), k)
-    if unseeded is not None and TUNING.free_competes:
+    if unseeded is not None:
         found.append(unseeded)
     named = seeds.labels(sample.profiles)
     marked = np.column_stack([points, named[:, None] == np.arange(len(seeds.names))]).astype(np.float32)
     marked[named >= 0] *= np.sqrt(0.5)  # back to length 1
-    for run in range(_runs(k)):
+    for run in range(TUNING.runs):
         found.append(one_run(marked, k, generator(seed, f"seeded partition {run}"), named))
     return _best(sample, found, k)
 
 
-def _runs(k: int) -> int:
-    """The mistakes of a run average out over many clusters, so those need fewer."""
-    return int(np.clip(TUNING.run_budget // k, TUNING.fewest_runs, TUNING.most_runs))
-
-
 def _best(sample: Sample, found: list[np.ndarray], k: int) -> np.ndarray:
-    return max(
-        found, key=lambda labels: partition_score(similarities(sample.scaled, labels, k), TUNING.run_penalty)
-    )
+    scores = [partition_score(similarities(sample.scaled, labels, k), TUNING.penalty) for labels in found]
+    return found[np.argmax(scores)]

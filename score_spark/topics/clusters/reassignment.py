@@ -10,25 +10,17 @@ from score_spark.clustering.seeds import generator
 from score_spark.data.corpus import Corpus, Documents
 from score_spark.matrix import add
 from score_spark.topics.clusters.sample import profiles
-from score_spark.topics.clusters.seeds import Seeds
 from score_spark.topics.core.tuning import TUNING
 
 
-def cluster_model(masses: np.ndarray, seeds: Seeds | None) -> Multinomials:
-    """From the sums of the clusters' profiles, which are (words, K)."""
-    if seeds is None:
-        return Multinomials.of(masses, TUNING.smoothing)
-    return Multinomials.of(seeds.tie(masses), TUNING.seeded_smoothing)
-
-
 def reassign(
-    rows: sparse.csr_array, labels: np.ndarray, k: int, most_passes: int, seed: int, seeds: Seeds | None
+    rows: sparse.csr_array, labels: np.ndarray, k: int, most_passes: int, seed: int
 ) -> tuple[np.ndarray, list[float]]:
     """Better labels for the profiles of a sample, and the share that wanted to move in each pass."""
     rng = generator(seed, "reassignment")
     history: list[float] = []
     for done in range(1, most_passes + 1):
-        scores = cluster_model(group_masses(rows, labels, k), seeds).scores(rows, labels)
+        scores = Multinomials.of(group_masses(rows, labels, k), TUNING.smoothing).scores(rows, labels)
         scores[np.arange(len(labels)), labels] += 1e-5  # in a tie, a document stays
         best = scores.argmax(axis=1)
         history.append(float(np.mean(best != labels)))
@@ -40,12 +32,13 @@ def reassign(
     return labels, history
 
 
-def reassign_all(corpus: Corpus, model: Multinomials) -> np.ndarray:
-    """The masses of the clusters, after one pass that assigns every document of the corpus.
+def reassign_all(corpus: Corpus, model: Multinomials) -> Multinomials:
+    """The clusters after one pass that assigns every document of the corpus.
 
     No document is left out of its own cluster. In a corpus too large for a sample, that makes no difference.
     """
-    return corpus.documents.map(_masses, model.coefficients(), corpus.unit).reduce(add)
+    masses = corpus.documents.map(_masses, model.coefficients(), corpus.unit).reduce(add)
+    return Multinomials.of(masses, TUNING.smoothing)
 
 
 def _masses(documents: Documents, coefficients: np.ndarray, unit: float) -> np.ndarray:

@@ -51,7 +51,7 @@ class Sample:
         documents = _joined(corpus.documents.map(Documents.sampled, share).collect())
         rows = profiles(documents, corpus.unit)
         masses = rows.sum(axis=0)
-        scale = masses + TUNING.cluster_ridge * mean_mass(masses)
+        scale = masses + TUNING.ridge * mean_mass(masses)
         words = common_words(masses)
         scaled = (rows[:, words] @ sparse.diags_array(inverse_power(scale[words], 0.5))).astype(np.float32)
         return cls(documents, share == 1, corpus.unit, rows, masses, scale, words, scaled)
@@ -64,10 +64,8 @@ class Sample:
         return Corpus(Built(DriverShards([self.documents]), whole.vocabulary, {}, whole.id_type))
 
     def split(self) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """The scaled rows for training, and those held out. None are held out if they would be too few."""
-        is_held_out = np.zeros(len(self), bool)
-        if len(self) >= TUNING.held_out * TUNING.few_documents:
-            is_held_out[:: TUNING.held_out] = True
+        """The scaled rows for training, and those held out, of which a tiny sample has none."""
+        is_held_out = np.arange(1, len(self) + 1) % TUNING.held_out == 0
         return self.scaled[~is_held_out], self.scaled[is_held_out]
 
     def embedding(self, directions: Spectrum) -> Embedding:

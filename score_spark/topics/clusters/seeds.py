@@ -1,4 +1,4 @@
-"""Named topics, which are the first clusters, and the words that they are tied to."""
+"""Named topics, which are the first clusters, and the words that they start from."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -50,20 +50,11 @@ class Seeds:
     def named_first(self, rows: sparse.csr_array, labels: np.ndarray, k: int) -> np.ndarray | None:
         """The same clusters, renumbered so that the named ones come first.
 
-        A name belongs to the cluster that has over half of its words' uses. None if a name has no such
+        A name belongs to the cluster that has most of its words' uses. None if a name has no such
         cluster, or if two names have the same.
         """
         hits = selector(labels, k).T @ (rows @ self.shares)
         homes = hits.argmax(axis=0)
-        if len(set(homes)) < len(homes) or np.any(2 * hits.max(axis=0) <= hits.sum(axis=0)):
+        if len(set(homes)) < len(homes) or np.any(hits.max(axis=0) <= TUNING.home_share * hits.sum(axis=0)):
             return None
         return np.argsort(np.concatenate([homes, np.setdiff1d(np.arange(k), homes)]))[labels]
-
-    def tie(self, masses: np.ndarray) -> np.ndarray:
-        """The masses of the clusters, with part of each seed word's moved to its own topic."""
-        rows = np.flatnonzero(self.shares.any(axis=1))
-        moved = TUNING.pull * masses[rows].sum(axis=1, keepdims=True)
-        tied = masses.copy()
-        tied[rows] *= 1 - TUNING.pull
-        tied[rows, : len(self.names)] += moved * self.shares[rows]
-        return tied

@@ -13,7 +13,6 @@ from score_spark.clustering.agglomeration import modularity_gain
 from score_spark.clustering.multilevel.planted import Planted
 from score_spark.data.corpus.counts import row_sums
 from score_spark.matrix.selector import selector
-from score_spark.topics.core.tuning import TUNING
 
 # Similarities are no counts of edges. Taking them for very many leaves the planted model's rates unsmoothed.
 _EDGES = 1e9
@@ -40,4 +39,4 @@ def partition_score(links: np.ndarray, penalty: float) -> float:
 
 def likelihood_gain(links: np.ndarray) -> np.ndarray:
     """The criterion for merging: modularity, at the resolution of the planted partition model."""
-    return modularity_gain(links, Planted.of_links(links, _EDGES).resolution if TUNING.newman else 1)
+    return modularity_gain(links, Planted.of_links(links, _EDGES).resolution)

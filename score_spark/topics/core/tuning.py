@@ -1,79 +1,76 @@
+"""The constants that steer the default method. docs/methods/topics.md measures what each one is worth."""
+
 import dataclasses
 
 
 @dataclasses.dataclass(frozen=True)
 class Tuning:
-    most_words: float = 20_000
-    held_out: float = 10
-    few_documents: float = 50
-    cluster_ridge: float = 1.0
-    extra_vectors: float = 10
-    vectors_per_cluster: float = 2
-    most_extra: float = 60
-    search_per_cluster: float = 1
-    search_most_extra: float = 30
-    direction_tolerance: float = 1e-3
-    cold_passes: float = 5
-    warm_passes: float = 3
-    fading: float = 1.0
-    points: float = 4000
-    points_per_cluster: float = 40
-    steps: float = 15
-    trials: float = 4
-    kmeans_settled: float = 0.002
-    excess: float = 1.5
-    run_budget: float = 400
-    fewest_runs: float = 4
-    most_runs: float = 12
-    known_runs: float = 4
-    use_known: float = 1
-    penalty: float = 0.5
-    run_penalty: float = 0.5
-    short: float = 8
-    step: float = 1.5
-    always: float = 9
-    level: float = 0.97
-    small_runs: float = 3
-    cluster_size: float = 4
-    finest: float = 0.8
-    use_rank: float = 1
-    prewiden: float = 1
-    passes: float = 15
-    full_passes: float = 2
-    moving: float = 0.7
-    settled: float = 0.002
-    smoothing: float = 1.0
-    seeded_smoothing: float = 0.4
-    pull: float = 0.3
-    free_competes: float = 1
-    trace: float = 1e-3
-    cluster_concentration: float = 1.0
-    long: float = 25
-    few: float = 30
-    wide_gap: float = 1.5
-    margin: float = 6
-    gap_reach: float = 8
-    clear_gap: float = 0.05
-    slack: float = 1.15
-    noise_gap: float = 3
-    small_work: float = 20_000_000
-    ridge: float = 0.5
-    centres: float = 16
-    most_centres: float = 1000
-    trial_passes: float = 3
-    fine_gain: float = 1e-4
-    gain: float = 1e-3
-    high_ridge: float = 2.0
-    low_ridge: float = 0.1
-    solver_tolerance: float = 3e-4
-    solver_passes: float = 12
-    rounds: float = 5
-    pseudo_count: float = 0.01
-    least_concentration: float = 0.02
-    most_concentration: float = 2.0
-    concentration: float = 0.1
-    total_concentration: float = 5.0
-    newman: float = 1
+    """Limits on memory are not here, and nor are the constants by which a stored model gives weights.
+
+    `states` shares the constants of mixtures. `topic-score` chooses K with `ridge`, `solver_tolerance`,
+    `solver_passes` and those of the singular values, so changing them changes a published method's K.
+    """
+
+    # Singular vectors.
+    ridge: float = 0.5  # of the mean word's total; it keeps a few documents' own words from taking a vector
+    most_words: int = 20_000  # only the commonest words are clustered on, or hunted among
+    solver_tolerance: float = 3e-4  # vectors only give a start, so they may be rough
+    solver_passes: int = 12  # for a mixture; vectors in the noise would never converge
+    cold_passes: int = 5  # for clusters, which need even less precision
+    warm_passes: int = 3  # for clusters, if the solve starts from earlier vectors
+    extra_vectors: int = 10  # K clusters are sought in 2K + this many vectors, as a real topic has parts
+    most_extra: int = 30  # but in at most K + this many, which saves time
+
+    # Mixture or clusters.
+    held_out: int = 10  # one document in this many is held out, to check the vectors of the others
+    margin: int = 6  # held-out documents may confirm this many vectors beyond a mixture's K, by chance
+    long_document: int = 25  # from this many tokens on, the singular values of the noise have a known edge
+    wide_gap: float = 1.5  # shorter ones are mixtures only if eigenvalue K is this multiple of the next
+    few_topics: int = 30  # and only up to this K; clusters fit many short topics as well, and faster
+
+    # K from the singular values.
+    clear_gap: float = 0.05  # a clear gap is at least this share of the value after it
+    noise_gap: float = 3.0  # and this multiple of the usual gap between the largest values of noise
+    edge_slack: float = 1.15  # sparse counts put their largest noise beyond the edge of dense ones
+    gap_reach: int = 8  # a gap is sought at least this far beyond the number of clusters
+
+    # The number of clusters.
+    step: float = 1.5  # each number that is tried is this multiple of the last
+    always_tried: int = 9  # the score of fewer clusters may dip before its peak
+    small_runs: int = 3  # of k-means for each of those numbers, where one mistake costs much
+    level: float = 0.97  # the search goes on while the last try has this share of the best score
+    penalty: float = 0.5  # the power of the entropy that divides a score; without it, more is always better
+    short_document: float = 8.0  # that power is at most this number over a document's distinct words
+    near_rank: float = 0.8  # a K within this share of the held-out rank wins a close contest with themes
+
+    # k-means.
+    runs: int = 5  # the best of these is the first partition
+    excess: float = 1.5  # the last run finds this multiple of K and merges them, to escape local optima
+    points: int = 4000  # a run sees only this many documents, which saves time
+    points_per_cluster: int = 40  # or this many for each cluster, so that it misses none
+    start_trials: int = 4  # each first centre is the best of this many
+    kmeans_steps: int = 15  # a rough partition is enough, since reassignment follows
+    home_share: float = 2 / 3  # a name fits an unseeded cluster that has over this share of its seed words
+
+    # Reassignment.
+    passes: int = 15  # over the sample
+    settled: float = 0.002  # they end once a smaller share of the documents wants to move
+    moving: float = 0.7  # the share that may move in a pass; if all did, pairs would swap for ever
+    smoothing: float = 1.0  # of the mean word's mass; it keeps clusters from drifting after rare words
+    full_passes: int = 2  # over the whole corpus, which teach the words that the sample lacks
+    cluster_prior: float = 1.0  # the most tokens that the prior adds to a document, so as not to blur it
+
+    # Mixtures.
+    small_work: int = 20_000_000  # entries times K, up to which rival starts are cheap enough
+    high_ridge: float = 2.0  # a rival start, for corpora in which some documents have their own jargon
+    low_ridge: float = 0.1  # another, for those in which all topics are faint
+    centres: int = 16  # for each topic, among which the vertices are hunted; few would blur a rare corner
+    most_centres: int = 1000  # in all, which saves time
+    gain: float = 1e-3  # EM ends once a pass adds less to the bound, for each token
+    rounds: int = 5  # of inference on a document, in each pass
+    pseudo_count: float = 0.01  # added to each topic's count of each word, which keeps the word possible
+    concentration: float = 0.1  # of the Dirichlet prior: a document has few topics
+    mixture_prior: float = 5.0  # the most tokens that this prior adds to a document, while topics are fitted
 
 
 TUNING = Tuning()

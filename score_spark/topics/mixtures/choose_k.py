@@ -47,7 +47,7 @@ def noise_edge(corpus: Corpus) -> float:
     T, which puts the edge at (sqrt n + sqrt p) / sqrt T.
     """
     sides = np.sqrt(corpus.n_usable) + np.sqrt(corpus.n_words)
-    return float(TUNING.slack * sides / np.sqrt(max(corpus.n_tokens, corpus.n_entries)))
+    return float(TUNING.edge_slack * sides / np.sqrt(max(corpus.n_tokens, corpus.n_entries)))
 
 
 def at_clear_gap(corpus: Corpus, values: np.ndarray) -> ChosenK | None:

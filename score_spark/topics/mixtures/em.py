@@ -13,6 +13,9 @@ from score_spark.topics.core.inference import infer, projector
 from score_spark.topics.core.model import Factors
 from score_spark.topics.core.tuning import TUNING
 
+# Noise can make the estimate by moments negative or infinite, so it is kept within these limits.
+_CONCENTRATIONS = (0.02, 2.0)
+
 
 @dataclasses.dataclass(frozen=True)
 class Candidate:
@@ -29,7 +32,7 @@ class Candidate:
 
 def fitting_concentration(k: int) -> float:
     """The prior under which topics are fitted. It is fixed: one learned with them reinforces their errors."""
-    return min(TUNING.concentration, TUNING.total_concentration / k)
+    return min(TUNING.concentration, TUNING.mixture_prior / k)
 
 
 def first_candidate(corpus: Corpus, number: int, topics: np.ndarray) -> Candidate:
@@ -61,7 +64,7 @@ def _concentration(shares: np.ndarray, same_topic: float, pairs: float) -> float
     """By moments: the Dirichlet under which two tokens of a document share a topic as often as they do."""
     chance = same_topic / pairs if pairs > 0 else 1.0
     total = (1 - chance) / max(chance - shares @ shares, 1e-9)
-    return float(np.clip(total / len(shares), TUNING.least_concentration, TUNING.most_concentration))
+    return float(np.clip(total / len(shares), *_CONCENTRATIONS))
 
 
 def _expectations(

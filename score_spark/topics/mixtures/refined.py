@@ -41,7 +41,7 @@ def refined_topic_score(
         starts = [_Start(earlier, {"method": "previous"})]
     else:
         if k > 1 and _is_small(corpus, k):
-            for ridge in filter(None, (TUNING.high_ridge, TUNING.low_ridge)):
+            for ridge in (TUNING.high_ridge, TUNING.low_ridge):
                 embeddings.append(embed(corpus, *rough_spectrum(corpus, k, options, ridge), steady=True))
         starts = [_hunt(corpus, embedding, options) for embedding in embeddings]
     with progress.phase("refine"):
@@ -53,7 +53,6 @@ def refined_topic_score(
         "bounds": list(best.bounds),
         "concentration": best.factors.concentration,
     }
-    # A small corpus is refined further because that is cheap, but it has converged by the same standard.
     has_settled = not best.bounds or best.gain < TUNING.gain
     converged = bool(has_settled and not any(embedding.spectrum.gave_up for embedding in embeddings))
     simplex = embeddings[0].simplex_of(best.factors.topics, starts[best.number].hunt)
@@ -98,14 +97,13 @@ def _hunt(corpus: Corpus, embedding: Embedding, options: FactorOptions) -> _Star
 
 
 def _refine(corpus: Corpus, candidates: list[Candidate], k: int, most_passes: int) -> Candidate:
-    """All the candidates get a few passes of EM, and the best goes on until a pass gains little."""
-    least_gain = TUNING.fine_gain if _is_small(corpus, k) else TUNING.gain
-    for done in range(1, most_passes + 1):
+    """The candidates share the first pass of EM. The best goes on, until a pass gains little."""
+    best = candidates[0]
+    for _ in range(most_passes):
         candidates = improve(corpus, candidates, _precision(corpus, k))
-        # Rounded, so that of equally good candidates the same one wins on any engine.
-        candidates.sort(key=lambda candidate: (-round(candidate.bounds[-1], 6), candidate.number))
-        if done >= TUNING.trial_passes:
-            candidates = candidates[:1]
-        if all(candidate.gain < least_gain for candidate in candidates):
+        # Rounded, so that of equally good candidates the first wins on any engine.
+        best = max(candidates, key=lambda candidate: round(candidate.bounds[-1], 6))
+        if best.gain < TUNING.gain:
             break
-    return candidates[0]
+        candidates = [best]
+    return best
