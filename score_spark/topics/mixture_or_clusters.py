@@ -49,6 +49,7 @@ def _choose_k(corpus: Corpus, sample: Sample, options: FactorOptions, n_named: i
     """The number of clusters, unless the singular values of long documents show a clear gap."""
     most = options.max_k or MAX_K
     values = None
+    training: Spectrum | None
     with progress.phase("choose"):
         k, training = count_clusters(sample, most, options)
         if _has_long_documents(sample):

@@ -17,7 +17,7 @@ from score_spark.topics.clusters import sample
 from score_spark.topics.core.tuning import TUNING
 from scripts.benchmarks.ablation import Score, Trial, ablation
 from scripts.benchmarks.accuracy_topics import SECTIONS, SEED_WORDS, texts_and_labels
-from scripts.benchmarks.harness import publish
+from scripts.benchmarks.harness import datasets, publish
 from tests import corpora
 
 SEEDS = (0, 1, 2)
@@ -88,6 +88,11 @@ def sampled() -> Iterator[Score]:
 def themes() -> Iterator[Score]:
     for (k, theme), seed in itertools.product(((3, 3), (12, 3), (36, 2), (24, 6), (90, 1)), SEEDS):
         yield _ami(_titles(max(600, 40 * k), k, theme, seed), "auto", seed=seed)
+
+
+def small() -> Iterator[Score]:
+    for (n, k), seed in itertools.product(((100, 12), (300, 30), (450, 20)), SEEDS):
+        yield _ami(_titles(n, k, 1, seed), "auto", seed=seed)
 
 
 def seeded() -> Iterator[Score]:
@@ -198,6 +203,12 @@ def chains() -> Iterator[Score]:
         yield functools.partial(float, 1 - matched_distance(found, true, "cityblock") / 4 / 2)
 
 
+def taxi() -> Iterator[Score]:
+    for k in (5, 10, 20):
+        result = ss.aggregate_states(datasets() / "nyc_green_taxi/edges.csv.gz", k)
+        yield functools.partial(float, result.details["refinement"]["bounds"][-1])
+
+
 def large_mixture() -> Iterator[Score]:
     return _fits(_shared_words, (Shape(2000, 2000, 60, 200, 0.002),), SEEDS[:1], **AS_MIXTURE)
 
@@ -220,7 +231,8 @@ def short_k() -> Iterator[Score]:
 
 # For each constant: the trial on which it should matter, and a value that turns it off or moves it far.
 CHANGES: dict[str, tuple[Trial, float]] = {
-    "ridge": (jargon, 50),
+    "ridge": (jargon, 0),
+    "cluster_ridge": (small, 0.25),
     "most_words": (whole, 1000),
     "solver_tolerance": (told_k, 0.1),
     "solver_passes": (long_k, 2),
@@ -262,7 +274,8 @@ CHANGES: dict[str, tuple[Trial, float]] = {
     "low_ridge": (faint, 0.5),
     "centres": (chains, 3),
     "most_centres": (large_mixture, 10**6),
-    "gain": (mixtures, np.inf),
+    "gain": (large_mixture, np.inf),
+    "fine_gain": (taxi, 1e-3),
     "rounds": (mixtures, 1),
     "pseudo_count": (faint, 1e-9),
     "concentration": (mixtures, 1),

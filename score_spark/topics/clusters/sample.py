@@ -51,7 +51,7 @@ class Sample:
         documents = _joined(corpus.documents.map(Documents.sampled, share).collect())
         rows = profiles(documents, corpus.unit)
         masses = rows.sum(axis=0)
-        scale = masses + TUNING.ridge * mean_mass(masses)
+        scale = masses + TUNING.cluster_ridge * mean_mass(masses)
         words = common_words(masses)
         scaled = (rows[:, words] @ sparse.diags_array(inverse_power(scale[words], 0.5))).astype(np.float32)
         return cls(documents, share == 1, corpus.unit, rows, masses, scale, words, scaled)

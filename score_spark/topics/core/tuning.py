@@ -13,6 +13,7 @@ class Tuning:
 
     # Singular vectors.
     ridge: float = 0.5  # of the mean word's total; it keeps a few documents' own words from taking a vector
+    cluster_ridge: float = 1.0  # the same for clusters; with less, the search for many topics stops early
     most_words: int = 20_000  # only the commonest words are clustered on, or hunted among
     solver_tolerance: float = 3e-4  # vectors only give a start, so they may be rough
     solver_passes: int = 12  # for a mixture; vectors in the noise would never converge
@@ -67,6 +68,7 @@ class Tuning:
     centres: int = 16  # for each topic, among which the vertices are hunted; few would blur a rare corner
     most_centres: int = 1000  # in all, which saves time
     gain: float = 1e-3  # EM ends once a pass adds less to the bound, for each token
+    fine_gain: float = 1e-4  # up to `small_work`, where further passes are cheap
     rounds: int = 5  # of inference on a document, in each pass
     pseudo_count: float = 0.01  # added to each topic's count of each word, which keeps the word possible
     concentration: float = 0.1  # of the Dirichlet prior: a document has few topics

@@ -53,6 +53,7 @@ def refined_topic_score(
         "bounds": list(best.bounds),
         "concentration": best.factors.concentration,
     }
+    # A small corpus is refined further because that is cheap, but it has converged by the same standard.
     has_settled = not best.bounds or best.gain < TUNING.gain
     converged = bool(has_settled and not any(embedding.spectrum.gave_up for embedding in embeddings))
     simplex = embeddings[0].simplex_of(best.factors.topics, starts[best.number].hunt)
@@ -98,12 +99,13 @@ def _hunt(corpus: Corpus, embedding: Embedding, options: FactorOptions) -> _Star
 
 def _refine(corpus: Corpus, candidates: list[Candidate], k: int, most_passes: int) -> Candidate:
     """The candidates share the first pass of EM. The best goes on, until a pass gains little."""
+    least_gain = TUNING.fine_gain if _is_small(corpus, k) else TUNING.gain
     best = candidates[0]
     for _ in range(most_passes):
         candidates = improve(corpus, candidates, _precision(corpus, k))
         # Rounded, so that of equally good candidates the first wins on any engine.
         best = max(candidates, key=lambda candidate: round(candidate.bounds[-1], 6))
-        if best.gain < TUNING.gain:
+        if best.gain < least_gain:
             break
         candidates = [best]
     return best
