@@ -29,7 +29,7 @@ _BYTES_PER_BUILT_ENTRY = 40
 _BYTES_PER_LABEL = 35
 # The bytes for an entry of the contracted matrix. It is not held at the same time as the above.
 _BYTES_PER_CONTRACTED_ENTRY = 34
-# --known, --overlap and --features keep 4, 8 and 9 shares of each node, in a `Narrow` matrix. A share is a
+# --known, --overlap and --features keep 4, 8 and 9 shares of each node, in a `TopShares` matrix. A share is a
 # group and a value, of 4 bytes each.
 _KNOWN_SHARES, _OVERLAP_SHARES, _FEATURE_SHARES = 4 * 8, 8 * 8, 9 * 8
 # A pass holds such a matrix four times: the shares, a copy to send, and the product in parts and joined.

@@ -1,11 +1,9 @@
 """What each constant of the default method is worth: a trial, run with its value and with another."""
 
-import dataclasses
 import functools
 import itertools
-import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from unittest import mock
 
 import networkx as nx
@@ -15,19 +13,17 @@ from scipy.optimize import linear_sum_assignment
 from sklearn.metrics import adjusted_mutual_info_score
 
 import score_spark as ss
-from score_spark.clustering.tuning import TUNING, Tuning
+from score_spark.clustering.tuning import TUNING
 from score_spark.matrix.labels import matrix as label_matrix
 from score_spark.simulate.mixed_model import MixtureOptions, simulate_mixed_model
 from scripts.benchmarks import accuracy_networks as networks
 from scripts.benchmarks import awkward
+from scripts.benchmarks.ablation import Score, Trial, ablation
 from scripts.benchmarks.accuracy_networks import Labelled
-from scripts.benchmarks.harness import markdown, publish
+from scripts.benchmarks.harness import publish
 from tests import disturbances, families
 
 SEEDS = (0, 1, 2)
-# A trial yields a function that scores each of its results, so that only the fits are timed.
-Score = Callable[[], float]
-Trial = Callable[[], Iterator[Score]]
 
 
 def _ami(network: Labelled, **options: object) -> Score:
@@ -139,9 +135,8 @@ def _told_planted(seed: int) -> list[Labelled]:
 
 
 def told_k_large() -> Iterator[Score]:
-    yield _ari(*_planted(200_000, 8, 20, 0.3, 0), k=8)
-    for name in ("debian_deps", "github"):
-        yield _ami(network := networks.real(name), k=network.k)
+    for k, seed in itertools.product((4, 8), SEEDS[:2]):
+        yield _ari(*_planted(200_000, k, 20, 0.3, seed), k=k)
 
 
 def continued() -> Iterator[Score]:
@@ -221,30 +216,6 @@ CHANGES: dict[str, tuple[Trial, float]] = {
 }
 
 
-def measured(trial: Trial, **changes: float) -> tuple[float, float]:
-    """The mean score and the CPU seconds."""
-    with mock.patch.dict(vars(TUNING), changes):
-        started = time.process_time()
-        scores = list(trial())
-        seconds = time.process_time() - started
-    return float(np.mean([score() for score in scores])), seconds
-
-
-@functools.cache
-def usual(trial: Trial) -> tuple[float, float]:
-    list(trial())  # which reads the data and loads the kernels
-    return measured(trial)
-
-
-def row(name: str) -> list[str]:
-    trial, other = CHANGES[name]
-    (score, seconds), (other_score, other_seconds) = usual(trial), measured(trial, **{name: other})
-    cells = [f"{getattr(TUNING, name):.3g}", f"{other:.3g}", trial.__name__.replace("_", " "), f"{score:.3f}"]
-    return [f"`{name}`", *cells, f"{other_score - score:+.3f}", f"{other_seconds / seconds:.1f}x"]
-
-
 def main() -> None:
     warnings.simplefilter("ignore")
-    rows = [row(field.name) for field in dataclasses.fields(Tuning)]
-    header = ["Constant", "Value", "Changed to", "Trial", "Score", "Change in the score", "CPU time"]
-    publish("accuracy.md", "tuning", markdown(header, rows))
+    publish("accuracy.md", "tuning", ablation(TUNING, CHANGES))

@@ -12,7 +12,7 @@ from score_spark.cli.size import GraphSize
 from score_spark.cli.sizing import GIB, Cluster, Extras, Work, estimate
 from score_spark.clustering.multilevel.spreading import spread_labels
 from score_spark.matrix import Matrix
-from score_spark.matrix.labels import Narrow
+from score_spark.matrix.labels import TopShares
 from score_spark.networks.communities.overlap import find_overlaps
 from score_spark.networks.features.joint import Refinement, Weights
 from score_spark.networks.features.views import NodeWords
@@ -92,7 +92,7 @@ def test_a_plan_has_room_for_the_shares_that_an_option_keeps_of_each_node(capsys
         return json.loads(capsys.readouterr().out)["cluster"]
 
     plain, extended = planned(), planned(*flags)
-    shares = 100_000_000 * sum(array.nbytes for array in Narrow.of_labels(np.zeros(1), width))
+    shares = 100_000_000 * sum(array.nbytes for array in TopShares.of_labels(np.zeros(1), width))
     assert extended["driver_python"] >= plain["driver_python"] + 2 * shares  # as they go out, and come back
     assert min(extended["workers"], extended["driver_heap"]) >= 2 * shares
 

@@ -1,4 +1,4 @@
-"""The dense and the narrow multinomial model, against naive Bayes by brute force."""
+"""The two multinomial models, against naive Bayes by brute force."""
 
 import numpy as np
 import pytest
@@ -6,8 +6,8 @@ from scipy import sparse
 from scipy.special import softmax
 
 from score_spark.clustering.multinomial.dense import Multinomials, group_masses
-from score_spark.clustering.multinomial.narrow import Evidence, View
 from score_spark.clustering.multinomial.rates import must_stay
+from score_spark.clustering.multinomial.top_shares import Evidence, View
 from score_spark.matrix import DriverShards
 
 
@@ -15,13 +15,13 @@ def dense_chances(rows, labels):
     return softmax(Multinomials.of(group_masses(rows, labels, 3)).scores(rows, labels), axis=1)
 
 
-def narrow_chances(rows, labels):
+def top_chances(rows, labels):
     view = View(DriverShards([(np.arange(40), rows)]), 12, rows.sum(axis=1), np.inf, is_words=True)
     chances, _ = Evidence.of(view, labels, 3).scores(view, labels).posterior(np.full(3, 1 / 3))
     return chances.toarray()
 
 
-@pytest.mark.parametrize("chances", [dense_chances, narrow_chances])
+@pytest.mark.parametrize("chances", [dense_chances, top_chances])
 def test_the_scores_of_a_few_groups_are_those_of_naive_bayes_without_the_row_itself(chances):
     counts = np.random.default_rng(0).poisson(0.7, (40, 12)).astype(float)
     labels = np.arange(40) % 3

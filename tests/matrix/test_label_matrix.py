@@ -10,7 +10,7 @@ from scipy.special import softmax
 from score_spark.linalg import Scaled
 from score_spark.linalg.counting import outline
 from score_spark.matrix import Matrix
-from score_spark.matrix.labels import LabelMatrix, Narrow
+from score_spark.matrix.labels import LabelMatrix, TopShares
 from score_spark.matrix.labels import matrix as module
 
 N, K = 90, 12
@@ -78,7 +78,7 @@ def test_spreading_keeps_the_largest_entries_of_the_product(case):
     whole = np.zeros((N, K))
     np.put_along_axis(whole, groups, shares, axis=1)
     np.testing.assert_allclose(
-        (matrix @ Narrow(groups, shares)).values, -np.sort(-dense @ whole)[:, :2], rtol=1e-6
+        (matrix @ TopShares(groups, shares)).values, -np.sort(-dense @ whole)[:, :2], rtol=1e-6
     )
 
 

@@ -8,7 +8,7 @@ Gaussian fields and harmonic functions".
 import numpy as np
 
 from score_spark import progress
-from score_spark.matrix.labels import LabelMatrix, Narrow
+from score_spark.matrix.labels import LabelMatrix, TopShares
 
 # The labels that a node carries, and what a step keeps of them.
 _WIDTH, _DAMPING = 4, 0.9
@@ -22,11 +22,11 @@ def spread_labels(
     With `balance`, a label that has spread beyond its share of the labelled nodes counts for less.
     """
     known = np.flatnonzero(labels >= 0)
-    groups, shares = Narrow.of_labels(labels, _WIDTH)
+    groups, shares = TopShares.of_labels(labels, _WIDTH)
     scale = (np.maximum(matrix.degrees, 1) ** -0.5).astype(np.float32)[:, None]
     for done in range(steps + 1):
         if done:
-            groups, shares = matrix @ Narrow(groups, shares * scale)
+            groups, shares = matrix @ TopShares(groups, shares * scale)
             shares *= _DAMPING * scale
             progress.step(f"step {done}")
         groups[known], shares[known] = -1, 0

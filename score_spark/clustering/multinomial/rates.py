@@ -1,4 +1,4 @@
-"""The formulas that the dense and the narrow model share.
+"""The formulas that the dense model and that of top shares share.
 
 A feature's *mass* in a group is the sum of its weights there. Its *rate* is that mass over the group's share
 of all weight: the mass that it would have if all rows were like the group's.

@@ -12,8 +12,8 @@ from scipy import sparse
 from score_spark.matrix.assembly import cut_rows
 from score_spark.matrix.block import Block
 from score_spark.matrix.holding import Holder
-from score_spark.matrix.labels.narrow import Narrow
 from score_spark.matrix.labels.rows import GROUP, Rows
+from score_spark.matrix.labels.top_shares import TopShares
 from score_spark.matrix.matrix import Matrix, stack
 from score_spark.matrix.shards import DriverShards, Shards
 from score_spark.matrix.sums import group_sums
@@ -132,13 +132,13 @@ class LabelMatrix(Holder):
         """The `count` neighbours of largest A_ij - resolution d_i d_j / sum(d), or -1; and those values."""
         return self._run("strongest_links", self.degrees, resolution / self.volume, count)
 
-    def __matmul__(self, shares: Narrow) -> Narrow:
+    def __matmul__(self, shares: TopShares) -> TopShares:
         """A X, of which each row keeps as many of its largest entries as one of X has room for."""
-        return Narrow(*self._run("spread_shares", *shares.for_kernel(), False))
+        return TopShares(*self._run("spread_shares", *shares.for_kernel(), False))
 
-    def ties(self, shares: Narrow) -> Narrow:
+    def ties(self, shares: TopShares) -> TopShares:
         """`@`, in which a node always keeps the entry of its own first group, however small."""
-        return Narrow(*self._run("spread_shares", *shares.for_kernel(), True))
+        return TopShares(*self._run("spread_shares", *shares.for_kernel(), True))
 
     def own_probability(self, labels: np.ndarray, resolution: float, sharpness: float) -> np.ndarray:
         """The softmax, over the groups, of `sharpness` times what a node would gain in each; at its own."""

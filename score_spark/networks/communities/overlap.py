@@ -9,7 +9,7 @@ from scipy.special import kl_div
 
 from score_spark import progress
 from score_spark.data.graph import Graph
-from score_spark.matrix.labels import LabelMatrix, Narrow
+from score_spark.matrix.labels import LabelMatrix, TopShares
 from score_spark.result import Result
 from score_spark.results.continuity import locate_nodes
 from score_spark.results.table import Table
@@ -30,7 +30,7 @@ class Standards:
     volumes: np.ndarray  # its share of all weight
 
     @classmethod
-    def of(cls, matrix: LabelMatrix, shares: Narrow, ties: Narrow, k: int) -> "Standards":
+    def of(cls, matrix: LabelMatrix, shares: TopShares, ties: TopShares, k: int) -> "Standards":
         nodes, places = np.nonzero(shares.values)
         groups, own = shares.groups[nodes, places], shares.values[nodes, places]
         sizes, within, volumes = (
@@ -39,7 +39,7 @@ class Standards:
         is_assortative = within * matrix.volume > volumes**2
         return cls(np.where(is_assortative, within * matrix.unit / sizes, np.inf), volumes / matrix.volume)
 
-    def shares(self, matrix: LabelMatrix, labels: np.ndarray, ties: Narrow) -> Narrow:
+    def shares(self, matrix: LabelMatrix, labels: np.ndarray, ties: TopShares) -> TopShares:
         """In proportion to a node's `ties` to its own community and to those whose standard it meets."""
         edge, k = matrix.mean_weight, len(self.typical)
         least = np.maximum(_OF_TYPICAL * self.typical / matrix.unit, 1.001 * edge).astype(np.float32)
@@ -50,7 +50,7 @@ class Standards:
         is_met = (labels[nodes] >= 0) & (is_unlikely | (weights >= _OF_STRONGEST * ties.values[nodes, 0]))
         nodes, groups, weights = nodes[is_met], groups[is_met], weights[is_met]
 
-        shares = Narrow.of_labels(labels, WIDTH)
+        shares = TopShares.of_labels(labels, WIDTH)
         shares.values[:, 0] *= np.maximum(ties.at(slice(None), labels), 0.1 * edge)
         places = 1 + np.arange(len(nodes)) - np.searchsorted(nodes, nodes)
         fits = nodes[places < WIDTH], places[places < WIDTH]
@@ -59,9 +59,9 @@ class Standards:
         return shares
 
 
-def find_overlaps(matrix: LabelMatrix, labels: np.ndarray) -> tuple[Narrow, Standards]:
+def find_overlaps(matrix: LabelMatrix, labels: np.ndarray) -> tuple[TopShares, Standards]:
     """Each node's shares, its own community first. An edge is divided by the shares of its other end."""
-    shares = Narrow.of_labels(labels, WIDTH)
+    shares = TopShares.of_labels(labels, WIDTH)
     with progress.phase("overlap"):
         for _ in range(_PASSES):
             ties = matrix.ties(shares)
@@ -80,14 +80,14 @@ def extend_overlaps(model: Result, graph: Graph, labels: np.ndarray, is_known: n
     )
     rows, nodes = rows.filter(nodes >= 0), nodes[nodes >= 0]
     entries = rows["share"].to_numpy(), (nodes, np.searchsorted(numbers, rows["community"].to_numpy()))
-    known = Narrow.largest(sparse.csr_array(entries, (graph.n_nodes, len(numbers))), WIDTH)
-    known = known.ordered_by(known.groups == labels[:, None]).where(nodes, Narrow.of_labels(labels, WIDTH))
+    known = TopShares.largest(sparse.csr_array(entries, (graph.n_nodes, len(numbers))), WIDTH)
+    known = known.ordered_by(known.groups == labels[:, None]).where(nodes, TopShares.of_labels(labels, WIDTH))
     with graph.label_matrix() as matrix:
         shares = known.where(is_known, Standards(typical, volumes).shares(matrix, labels, matrix.ties(known)))
     return overlaps_table(shares, numbers, graph.names())
 
 
-def overlaps_table(shares: Narrow, numbers: np.ndarray, names: dict[str, pa.Array]) -> Table:
+def overlaps_table(shares: TopShares, numbers: np.ndarray, names: dict[str, pa.Array]) -> Table:
     """A row for each node and each of its communities, whose `numbers` are given."""
     nodes, places = np.nonzero(shares.values)
     values = shares.values[nodes, places].astype(np.float64)

@@ -5,9 +5,9 @@ import pyarrow as pa
 from scipy import sparse
 from scipy.special import kl_div
 
-from score_spark.clustering.multinomial.narrow import Masses, group_shares, masses
+from score_spark.clustering.multinomial.top_shares import Masses, group_shares, masses
 from score_spark.matrix import add
-from score_spark.matrix.labels import Narrow
+from score_spark.matrix.labels import TopShares
 from score_spark.networks.features.views import NodeWords
 from score_spark.topics.describe import TOP_WORDS, names_of
 
@@ -18,7 +18,7 @@ def telling_words(words: NodeWords, labels: np.ndarray) -> pa.Array:
     parts = masses(words.view, labels, k).map(
         _telling, group_shares(words.view, labels, k), words.view.n_features
     )
-    lists = Narrow.largest(parts.reduce(_best), TOP_WORDS).groups
+    lists = TopShares.largest(parts.reduce(_best), TOP_WORDS).groups
     return names_of([own[own >= 0] for own in lists], words.corpus.vocabulary.words.cast(pa.string()))
 
 
@@ -34,4 +34,4 @@ def _telling(part: Masses, shares: np.ndarray, n_words: int) -> sparse.csr_array
 
 
 def _best(parts: list[sparse.csr_array]) -> sparse.csr_array:
-    return Narrow.largest(add(parts), TOP_WORDS).csr(parts[0].shape[1])
+    return TopShares.largest(add(parts), TOP_WORDS).csr(parts[0].shape[1])

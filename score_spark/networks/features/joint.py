@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from score_spark import progress
-from score_spark.clustering.multinomial.narrow import WIDTH, Evidence, Scores, View
 from score_spark.clustering.multinomial.rates import must_stay
-from score_spark.matrix.labels import LabelMatrix, Narrow, renumbered
+from score_spark.clustering.multinomial.top_shares import WIDTH, Evidence, Scores, View
+from score_spark.matrix.labels import LabelMatrix, TopShares, renumbered
 from score_spark.networks.features.views import MOST_LINKS, link_view
 
 # Passes end once only this share of the nodes want to move.
@@ -62,7 +62,7 @@ class Refinement:
         The other view is weighed by how well it predicts these labels, which it had no part in.
         """
         k = int(labels.max()) + 1
-        links, words = self._scores(labels, Narrow.of_labels(labels, WIDTH), k)
+        links, words = self._scores(labels, TopShares.of_labels(labels, WIDTH), k)
         if leader == "words":
             return Weights(_weight(links, labels), 1.0)
         weight = _weight(words, labels)
@@ -76,7 +76,7 @@ class Refinement:
         If a view has no weight, only the nodes without a label move.
         """
         k = int(labels.max()) + 1
-        shares = Narrow.of_labels(labels, WIDTH)
+        shares = TopShares.of_labels(labels, WIDTH)
         held = self.held
         if min(weights) == 0:
             held = held | (labels >= 0)
@@ -88,13 +88,13 @@ class Refinement:
                 first, second = second, first
             outliers, agreement = _fit_outliers(first, second, prior)
             chances = (first + second.with_outliers(prior, outliers)).posterior(prior)[0]
-            wanted = Narrow.largest(chances, WIDTH)
-            shares = Narrow.largest(_STEP * chances + (1 - _STEP) * shares.csr(k), WIDTH)
+            wanted = TopShares.largest(chances, WIDTH)
+            shares = TopShares.largest(_STEP * chances + (1 - _STEP) * shares.csr(k), WIDTH)
             shares.values[:, 1:] *= shares.values[:, 1:] >= _LEAST_SHARE
             kept = held
             if not self.min_size:
                 kept = held | must_stay(labels, shares.groups[:, 0], k)
-            shares = Narrow.of_labels(labels, WIDTH).where(kept, shares)
+            shares = TopShares.of_labels(labels, WIDTH).where(kept, shares)
             moved = np.mean((wanted.groups[:, 0] != labels) & (wanted.groups[:, 0] >= 0) & ~kept)
             labels = shares.groups[:, 0].copy()
             progress.step(f"pass {done}, {moved:.1%} move")
@@ -122,7 +122,7 @@ class Refinement:
         allowed = [weight for weight in _LINK_WEIGHTS if weight <= most]
         return max(allowed, key=lambda weight: _fit_outliers(links * weight, words, prior)[1])
 
-    def _scores(self, labels: np.ndarray, shares: Narrow, k: int) -> tuple[Scores, Scores]:
+    def _scores(self, labels: np.ndarray, shares: TopShares, k: int) -> tuple[Scores, Scores]:
         links, words = (
             Evidence.of(view, labels, k).scores(view, labels)
             for view in (link_view(self.matrix, shares, k), self.words)
@@ -161,7 +161,9 @@ def _weight(scores: Scores, labels: np.ndarray) -> float:
     nodes = nodes[:: 1 + len(nodes) // _SAMPLE]
     prior = _prior(labels, scores.above.shape[1], 1)
     some = scores[nodes]
-    own = some.base.sum() + Narrow.largest(some.above, WIDTH).at(slice(None), labels[nodes]).sum(dtype=float)
+    own = some.base.sum() + TopShares.largest(some.above, WIDTH).at(slice(None), labels[nodes]).sum(
+        dtype=float
+    )
     weights = np.geomspace(1 / 32, 1, 11)
     gains = [factor * own - (some * factor).posterior(prior)[1].sum() for factor in weights / 2]
     if max(gains) <= _SIGNIFICANT:

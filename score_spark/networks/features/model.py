@@ -6,10 +6,10 @@ import json
 import numpy as np
 import pyarrow as pa
 
-from score_spark.clustering.multinomial.narrow import WIDTH, Evidence
+from score_spark.clustering.multinomial.top_shares import WIDTH, Evidence
 from score_spark.data.corpus import Vocabulary
 from score_spark.errors import InputError, named
-from score_spark.matrix.labels import LabelMatrix, Narrow
+from score_spark.matrix.labels import LabelMatrix, TopShares
 from score_spark.networks.features.joint import Weights
 from score_spark.networks.features.views import NodeWords, link_view
 from score_spark.result import Result
@@ -29,7 +29,7 @@ class WordModel:
     @classmethod
     def fit(cls, matrix: LabelMatrix, words: NodeWords, labels: np.ndarray, weights: Weights) -> "WordModel":
         sizes = np.bincount(labels[labels >= 0])
-        neighbours = link_view(matrix, Narrow.of_labels(labels, WIDTH), len(sizes))
+        neighbours = link_view(matrix, TopShares.of_labels(labels, WIDTH), len(sizes))
         by_links, by_words = (Evidence.of(view, labels, len(sizes)) for view in (neighbours, words.view))
         return cls(words.corpus.vocabulary, by_links, by_words, weights, sizes)
 
@@ -67,12 +67,12 @@ class WordModel:
         if words.corpus.vocabulary != self.vocabulary:
             raise InputError("The features have other words than the model. Pass their texts, not a Corpus.")
         by_words = self.words.scores(words.view)
-        shares = known = Narrow.of_labels(labels, WIDTH)
+        shares = known = TopShares.of_labels(labels, WIDTH)
         for _ in range(rounds):
             by_links = self.links.scores(link_view(matrix, shares, len(self.sizes)))
             chances = self.weights.of(by_links, by_words).posterior(self.sizes / self.sizes.sum())[0]
             before = shares.groups[:, 0]
-            shares = known.where(labels >= 0, Narrow.largest(chances, WIDTH))
+            shares = known.where(labels >= 0, TopShares.largest(chances, WIDTH))
             if np.array_equal(shares.groups[:, 0], before):
                 break
         return shares.groups[:, 0]
@@ -84,5 +84,5 @@ def _columns(evidence: Evidence) -> dict[str, object]:
 
 
 def _evidence(table: pa.Table, shares: pa.ChunkedArray) -> Evidence:
-    excess = Narrow(gather(table["places"]).astype(np.int32), gather(table["excess"]).astype(np.float32))
+    excess = TopShares(gather(table["places"]).astype(np.int32), gather(table["excess"]).astype(np.float32))
     return Evidence(excess, table["floor"].to_numpy(), table["mean"].to_numpy(), shares.to_numpy())

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from score_spark.matrix.labels import LabelMatrix, Narrow
+from score_spark.matrix.labels import LabelMatrix, TopShares
 
 
 def share_accounted_for(matrix: LabelMatrix, topics: np.ndarray, communities: np.ndarray) -> float:
@@ -18,7 +18,7 @@ def share_accounted_for(matrix: LabelMatrix, topics: np.ndarray, communities: np
     mixtures = sparse.csr_array(volumes / np.maximum(volumes.sum(axis=1), 1e-30)[:, None])
     with matrix.contract(communities) as between:
         inside = between.degrees - between.row_moments()[0]  # a contracted matrix has no diagonal
-        neighbours = (between @ Narrow.largest(mixtures, k)).csr(k) + mixtures * inside[:, None]
+        neighbours = (between @ TopShares.largest(mixtures, k)).csr(k) + mixtures * inside[:, None]
     shuffled = neighbours.multiply(mixtures).sum() / matrix.volume
     by_chance = np.square(matrix.volumes(topics) / matrix.volume).sum()
     modularity = matrix.share_within(topics) - by_chance

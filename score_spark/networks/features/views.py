@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from score_spark.clustering.multinomial.narrow import Rows, View
+from score_spark.clustering.multinomial.top_shares import Rows, View
 from score_spark.data.corpus import Corpus, Documents
 from score_spark.data.graph import Graph
 from score_spark.data.ids import Ids
 from score_spark.errors import InputError, named, warn
 from score_spark.matrix import DriverShards
-from score_spark.matrix.labels import LabelMatrix, Narrow
+from score_spark.matrix.labels import LabelMatrix, TopShares
 from score_spark.topics.clusters.sample import profiles
 
 # A node's words repeat one another, and so do its links. These are the most independent draws
@@ -25,7 +25,7 @@ MOST_LINKS = 10
 _GRAIN = 2.0**-10
 
 
-def link_view(matrix: LabelMatrix, shares: Narrow, k: int) -> View:
+def link_view(matrix: LabelMatrix, shares: TopShares, k: int) -> View:
     """How many edges each node has to each of `k` groups. `shares` has each node's share in each group."""
     counts = (matrix @ shares).csr(k) / matrix.mean_weight
     rows = DriverShards([(np.arange(matrix.n), counts)])

@@ -51,13 +51,17 @@ def count_clusters(sample: Sample, most: int, options: FactorOptions) -> tuple[i
             if confirmed <= k:  # with more, the directions may simply have run out
                 rank = confirmed
                 most = min(most, max(confirmed, 2))
-        tried = _candidates(
-            sample, on_sphere(sample.scaled, leading), k, min(fewest, most), most, options.seed
-        )
-        best = max([best, *tried], key=lambda candidate: candidate.score)
-        latest = max(tried, key=lambda candidate: (candidate.k, candidate.score))
+        points, tried = on_sphere(sample.scaled, leading), []
+        for run in range(TUNING.small_runs):
+            labels = one_run(points, k, generator(options.seed, f"count {k} {run}"))
+            tried += _candidates(sample, labels, k, min(fewest, most), most)
+            best = max([best, *tried], key=lambda candidate: candidate.score)
+            latest = max(tried, key=lambda candidate: (candidate.k, candidate.score))
+            has_fallen = k >= TUNING.always_tried and latest.score <= TUNING.level * best.score
+            # One poor run of k-means must not end the search, so a fall gets all the runs.
+            if k > TUNING.always_tried and not has_fallen:
+                break
         progress.step(f"tried {k} topics, best {best.k}")
-        has_fallen = k >= TUNING.always_tried and latest.score <= TUNING.level * best.score
         if has_fallen or k >= min(most, len(sample)):
             break
     # Topics within themes score about as well as the themes. If the held-out rank is their number, they win.
@@ -68,19 +72,15 @@ def count_clusters(sample: Sample, most: int, options: FactorOptions) -> tuple[i
     return best.k, directions
 
 
-def _candidates(
-    sample: Sample, points: np.ndarray, k: int, fewest: int, most: int, seed: int
-) -> list[Candidate]:
-    """The scores of `fewest` to `most` clusters, by merging the `k` that k-means finds.
+def _candidates(sample: Sample, labels: np.ndarray, k: int, fewest: int, most: int) -> list[Candidate]:
+    """The scores of `fewest` to `most` clusters, by merging the `k` clusters of `labels`.
 
     Documents that merely share a word form clusters too. The shorter the documents are, the more such
     clusters seem to explain, so the higher is the penalty on their number.
     """
     penalty = min(TUNING.penalty, TUNING.short_document * len(sample) / sample.scaled.nnz)
     found = []
-    for run in range(TUNING.small_runs if k <= TUNING.always_tried else 1):
-        labels = one_run(points, k, generator(seed, f"count {k} {run}"))
-        for _, links in merges(similarities(sample.scaled, labels, k), fewest, likelihood_gain):
-            if len(links) <= most:
-                found.append(Candidate(partition_score(links, penalty), len(links)))
+    for _, links in merges(similarities(sample.scaled, labels, k), fewest, likelihood_gain):
+        if len(links) <= most:
+            found.append(Candidate(partition_score(links, penalty), len(links)))
     return found

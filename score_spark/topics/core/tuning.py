@@ -38,7 +38,7 @@ class Tuning:
     # The number of clusters.
     step: float = 1.5  # each number that is tried is this multiple of the last
     always_tried: int = 9  # the score of fewer clusters may dip before its peak
-    small_runs: int = 3  # of k-means for each of those numbers, where one mistake costs much
+    small_runs: int = 3  # of k-means for each of those numbers, and for one whose score seems to fall
     level: float = 0.97  # the search goes on while the last try has this share of the best score
     penalty: float = 0.5  # the power of the entropy that divides a score; without it, more is always better
     short_document: float = 8.0  # that power is at most this number over a document's distinct words

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from score_spark.clustering.multinomial.rates import leave_one_out, log_ratios, mean_mass, shares_of
 from score_spark.matrix import Shards, add
-from score_spark.matrix.labels import Narrow
+from score_spark.matrix.labels import TopShares
 from score_spark.matrix.selector import selector
 
 # The number of groups that a feature or a node keeps.
@@ -83,7 +83,7 @@ class Scores:
 class Evidence:
     """The rates of a view's features in the groups of a partition."""
 
-    excess: Narrow  # over the feature's floor, in the groups where it has a rate of its own
+    excess: TopShares  # over the feature's floor, in the groups where it has a rate of its own
     floors: np.ndarray  # its rate in the other groups
     means: np.ndarray  # its rate in the whole network
     shares: np.ndarray  # of the weight of all features, in each group
@@ -96,12 +96,12 @@ class Evidence:
         means = np.concatenate([part.means for part in parts])
         smoothing = mean_mass(means) if view.is_words else means * _RANDOM_EDGES / (1 - _RANDOM_EDGES)
         added = np.maximum(smoothing, 1e-9)
-        return cls(Narrow.stacked([part.excess for part in parts]), floors + added, means + added, shares)
+        return cls(TopShares.stacked([part.excess for part in parts]), floors + added, means + added, shares)
 
     def scores(self, view: View, labels: np.ndarray | None = None) -> Scores:
         """Pass the `labels` that the rates come from, to leave each node out of its own group."""
         n = len(view.lengths)
-        best = Narrow.of_labels(np.full(n, -1), WIDTH)
+        best = TopShares.of_labels(np.full(n, -1), WIDTH)
         base = np.zeros(n)
         for nodes, block_best, block_base in view.blocks.map(_scores, self, labels).collect():
             best.groups[nodes] = block_best.groups
@@ -109,7 +109,7 @@ class Evidence:
             base[nodes] = block_base
         floor = best.values[:, -1]
         damping = 1 / (1 + view.lengths / view.most)
-        above = Narrow(best.groups, (best.values - floor[:, None]) * damping[:, None])
+        above = TopShares(best.groups, (best.values - floor[:, None]) * damping[:, None])
         return Scores(above.csr(len(self.shares)), (base + floor) * damping)
 
 
@@ -141,7 +141,7 @@ class _Rates(NamedTuple):
     """The unsmoothed `Evidence` of some consecutive features."""
 
     first: int
-    excess: Narrow
+    excess: TopShares
     floors: np.ndarray
     means: np.ndarray
 
@@ -153,20 +153,20 @@ def _rates(part: Masses, shares: np.ndarray) -> _Rates:
     features = np.repeat(np.arange(len(means)), np.diff(mass.indptr))
     rates = mass.data / shares[mass.indices]
     gains = mass.data * log_ratios(rates, means[features])
-    is_kept = Narrow.largest(_with_values(mass, gains), WIDTH).at(features, mass.indices) > 0
+    is_kept = TopShares.largest(_with_values(mass, gains), WIDTH).at(features, mass.indices) > 0
     share_of_rest = 1 - np.bincount(features, shares[mass.indices] * is_kept, len(means))
     floors = np.bincount(features, mass.data * ~is_kept, len(means)) / np.maximum(share_of_rest, 1e-9)
     excess = np.maximum(rates - floors[features], 0) * is_kept
-    return _Rates(first, Narrow.largest(_with_values(mass, excess), WIDTH), floors, means)
+    return _Rates(first, TopShares.largest(_with_values(mass, excess), WIDTH), floors, means)
 
 
 def _scores(
     rows: Rows, evidence: Evidence, labels: np.ndarray | None
-) -> tuple[np.ndarray, Narrow, np.ndarray]:
+) -> tuple[np.ndarray, TopShares, np.ndarray]:
     """The nodes, their highest scores over the floors, and the scores of the floors."""
     nodes, features = rows
     excess, floors = evidence.excess, evidence.floors
-    coefficients = Narrow(excess.groups, log_ratios(excess.values, floors[:, None]).astype(np.float32))
+    coefficients = TopShares(excess.groups, log_ratios(excess.values, floors[:, None]).astype(np.float32))
     best = coefficients.after(features)
     if labels is not None:
         entries = features.tocoo()
@@ -175,7 +175,7 @@ def _scores(
             entries, excess.at(entries.col, own), evidence.shares[own], floors[entries.col]
         )
         values = np.where(best.groups == labels[nodes, None], staying[:, None], best.values)
-        best = Narrow(best.groups, values).ordered_by(values)
+        best = TopShares(best.groups, values).ordered_by(values)
     return nodes, best, features @ np.log(floors / evidence.means)
 
 
