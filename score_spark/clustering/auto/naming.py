@@ -32,13 +32,15 @@ def with_names(links: Links, found: Partition, known: np.ndarray, k: int | None,
         of_groups = _with_unnamed(_commonest(matrix, groups, known), groups, known.max() + 1, k)
         labels, confidence = of_groups[groups], None
         is_unnamed = labels > known.max()
+        if k is None:
+            is_unnamed &= ~_lacks_name_by_chance(groups, known)
         with matrix.within(np.where(is_unnamed, labels, 0)) as named:
             if found.lacks_structure or _spreading_is_better(named, groups, known, generator(seed, "halves")):
                 spread, confidence = _spread(named, np.where(is_unnamed, labels, known))
                 labels = np.where(spread < 0, labels, spread)
         labels = attached(matrix, np.where(known >= 0, known, labels))
     # No edge leads to a component that K leaves no community for, so it shares the last.
-    labels[labels < 0] = labels.max()
+    labels = renumbered(np.where(labels < 0, labels.max(), labels))
     return dataclasses.replace(
         found,
         labels=labels,
@@ -96,6 +98,12 @@ def _with_unnamed(names: np.ndarray, groups: np.ndarray, n_names: int, k: int | 
     labels = names.copy()
     labels[kept] = n_names + np.arange(len(kept))
     return labels
+
+
+def _lacks_name_by_chance(groups: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """If many nodes are known, marks the nodes of groups so small that chance may have missed them all."""
+    share = np.mean(known >= 0)
+    return (share >= TUNING.well_known) & (share * group_sums(groups) < TUNING.significance)[groups]
 
 
 def _spreading_is_better(
