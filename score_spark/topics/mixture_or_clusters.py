@@ -138,4 +138,4 @@ def _wide_gap_follows(k: int, eigenvalues: np.ndarray) -> bool:
     """The test for short documents, whose noise has no known edge."""
     if eigenvalues[k] <= ROUGH_ZERO * eigenvalues[0]:
         return True
-    return bool(k <= TUNING.few_topics and eigenvalues[k - 1] > TUNING.wide_gap * eigenvalues[k])
+    return bool(eigenvalues[k - 1] > TUNING.wide_gap * eigenvalues[k])

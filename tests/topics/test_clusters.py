@@ -50,7 +50,7 @@ def test_the_steps_give_the_same_in_any_order(few):
         lambda: count_clusters(drawn, 50, options)[1].vectors,
         lambda: solve_directions(drawn.scaled, 40, options).vectors,
         lambda: partition(drawn, points, 10, options.seed),
-        lambda: reassign(drawn.profiles, np.arange(1200) % 10, 10, 2, options.seed)[0],
+        lambda: reassign(drawn.profiles, np.arange(1200) % 10, 10, 2)[0],
     ]
     forwards = [step() for step in steps]
     backwards = [step() for step in reversed(steps)]

@@ -44,7 +44,7 @@ def cluster_topics(
             labels = partition(sample, on_sphere(sample.scaled, directions), k, options.seed)
     with progress.phase("refine"):
         passes = min(TUNING.passes, options.refinements)
-        labels, moved = reassign(sample.profiles, labels, k, passes, options.seed)
+        labels, moved = reassign(sample.profiles, labels, k, passes)
         model = Multinomials.of(group_masses(sample.profiles, labels, k), TUNING.smoothing)
         if not sample.is_whole:
             for _ in range(min(TUNING.full_passes, options.refinements)):

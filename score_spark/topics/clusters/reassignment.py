@@ -6,7 +6,6 @@ from scipy import sparse
 from score_spark import progress
 from score_spark.clustering.multinomial.dense import Multinomials, group_masses
 from score_spark.clustering.multinomial.rates import must_stay
-from score_spark.clustering.seeds import generator
 from score_spark.data.corpus import Corpus, Documents
 from score_spark.matrix import add
 from score_spark.topics.clusters.sample import profiles
@@ -14,18 +13,16 @@ from score_spark.topics.core.tuning import TUNING
 
 
 def reassign(
-    rows: sparse.csr_array, labels: np.ndarray, k: int, most_passes: int, seed: int
+    rows: sparse.csr_array, labels: np.ndarray, k: int, most_passes: int
 ) -> tuple[np.ndarray, list[float]]:
     """Better labels for the profiles of a sample, and the share that wanted to move in each pass."""
-    rng = generator(seed, "reassignment")
     history: list[float] = []
     for done in range(1, most_passes + 1):
         scores = Multinomials.of(group_masses(rows, labels, k), TUNING.smoothing).scores(rows, labels)
         scores[np.arange(len(labels)), labels] += 1e-5  # in a tie, a document stays
         best = scores.argmax(axis=1)
         history.append(float(np.mean(best != labels)))
-        wanted = np.where(rng.random(len(labels)) < TUNING.moving, best, labels)
-        labels = np.where(must_stay(labels, wanted, k), labels, wanted)
+        labels = np.where(must_stay(labels, best, k), labels, best)
         progress.step(f"pass {done}, {history[-1]:.1%} move")
         if history[-1] < TUNING.settled:
             break

@@ -27,7 +27,6 @@ class Tuning:
     margin: int = 6  # held-out documents may confirm this many vectors beyond a mixture's K, by chance
     long_document: int = 25  # from this many tokens on, the singular values of the noise have a known edge
     wide_gap: float = 1.5  # shorter ones are mixtures only if eigenvalue K is this multiple of the next
-    few_topics: int = 30  # and only up to this K; clusters fit many short topics as well, and faster
 
     # K from the singular values.
     clear_gap: float = 0.05  # a clear gap is at least this share of the value after it
@@ -56,7 +55,6 @@ class Tuning:
     # Reassignment.
     passes: int = 15  # over the sample
     settled: float = 0.002  # they end once a smaller share of the documents wants to move
-    moving: float = 0.7  # the share that may move in a pass; if all did, pairs would swap for ever
     smoothing: float = 1.0  # of the mean word's mass; it keeps clusters from drifting after rare words
     full_passes: int = 2  # over the whole corpus, which teach the words that the sample lacks
     cluster_prior: float = 1.0  # the most tokens that the prior adds to a document, so as not to blur it
@@ -64,7 +62,6 @@ class Tuning:
     # Mixtures.
     small_work: int = 20_000_000  # entries times K, up to which rival starts are cheap enough
     high_ridge: float = 2.0  # a rival start, for corpora in which some documents have their own jargon
-    low_ridge: float = 0.1  # another, for those in which all topics are faint
     centres: int = 16  # for each topic, among which the vertices are hunted; few would blur a rare corner
     most_centres: int = 1000  # in all, which saves time
     gain: float = 1e-3  # EM ends once a pass adds less to the bound, for each token

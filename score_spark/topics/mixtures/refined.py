@@ -41,8 +41,8 @@ def refined_topic_score(
         starts = [_Start(earlier, {"method": "previous"})]
     else:
         if k > 1 and _is_small(corpus, k):
-            for ridge in (TUNING.high_ridge, TUNING.low_ridge):
-                embeddings.append(embed(corpus, *rough_spectrum(corpus, k, options, ridge), steady=True))
+            rival = rough_spectrum(corpus, k, options, TUNING.high_ridge)
+            embeddings.append(embed(corpus, *rival, steady=True))
         starts = [_hunt(corpus, embedding, options) for embedding in embeddings]
     with progress.phase("refine"):
         candidates = [first_candidate(corpus, number, start.topics) for number, start in enumerate(starts)]
