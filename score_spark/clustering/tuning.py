@@ -33,7 +33,8 @@ class Tuning:
     averse_share: float = 0.1  # disassortative: so much of the weight is in groups that avoid themselves
     least_aversion: float = 0.15  # fainter negative eigenvalues only set hubs against their followers
     ridge: float = 0.25  # of the mean degree
-    residual: float = 0.005  # where a solve stops, as a share of the Laplacian's noise
+    rough_residual: float = 0.1  # of the Laplacian's noise, for the first solve of a large network
+    fine_residual: float = 0.005  # for the other solves
     solver_passes: int = 24
     restarts: int = 4  # of k-means
     rounds: int = 10  # of EM, and of diffusion

@@ -17,6 +17,7 @@ from score_spark.clustering.options import MethodOptions
 from score_spark.clustering.tuning import TUNING
 from score_spark.geometry.normalise import unit_rows
 from score_spark.linalg import inverse_power, leading_singular_triplets
+from score_spark.linalg.eigen import SMALL
 from score_spark.matrix import Matrix
 from score_spark.matrix.between import links_between
 
@@ -110,7 +111,7 @@ def _embed(adjacency: Matrix, k: int, options: MethodOptions) -> Sides:
         row_scale=row_scale,
         column_scale=column_scale,
         seed=options.seed,
-        options=rough_solver(options, adjacency.nnz / len(sent)),
+        options=rough_solver(options, adjacency.nnz / len(sent), len(sent) > SMALL),
         start=np.sqrt(received),
     )
     right = unit_rows(svd.right) * (received > 0)[:, None]

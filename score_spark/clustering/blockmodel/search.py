@@ -21,6 +21,7 @@ from score_spark.clustering.options import MethodOptions
 from score_spark.clustering.tuning import TUNING
 from score_spark.geometry.normalise import unit_rows
 from score_spark.linalg import Scaled, SolverOptions, Spectrum, inverse_power, leading_eigenpairs
+from score_spark.linalg.eigen import SMALL
 from score_spark.linalg.ritz import Which
 from score_spark.matrix import Matrix
 
@@ -98,9 +99,10 @@ def regularised_degrees(degrees: np.ndarray, options: MethodOptions) -> np.ndarr
     return degrees + (TUNING.ridge if options.ridge is None else options.ridge) * degrees.mean()
 
 
-def rough_solver(options: MethodOptions, mean_degree: float) -> SolverOptions:
+def rough_solver(options: MethodOptions, mean_degree: float, is_rough: bool) -> SolverOptions:
     """Stops at a share of the Laplacian's own noise, 1 / sqrt(mean degree). EM repairs what it gets wrong."""
-    return options.or_rough(TUNING.residual / np.sqrt(max(mean_degree, 1)), TUNING.solver_passes)
+    share = TUNING.rough_residual if is_rough else TUNING.fine_residual
+    return options.or_rough(share / np.sqrt(max(mean_degree, 1)), TUNING.solver_passes)
 
 
 def _guesses(start: WarmStart, network: Network, k: int) -> np.ndarray | None:
@@ -126,7 +128,8 @@ def _spectrum(
     """Rough leading vectors of the regularised Laplacian H^-1/2 A H^-1/2."""
     degrees = network.adjacency.row_sums
     laplacian = Scaled(network.adjacency, inverse_power(regularised_degrees(degrees, options), 0.5))
-    solver = rough_solver(options, network.degrees.mean())
+    is_rough = which == "magnitude" and network.n > SMALL
+    solver = rough_solver(options, network.degrees.mean(), is_rough)
     start = np.sqrt(degrees) if guesses is None else guesses
     return leading_eigenpairs(laplacian, count, which=which, seed=options.seed, options=solver, start=start)
 
