@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -52,8 +53,13 @@ prefetch: Any = _prefetch
 
 
 def _copy_of_source(function: Any) -> str:
-    """Numba files its cache by the path of the source, and an executor's archive moves in each run."""
-    source = inspect.getsource(inspect.getmodule(function) or function).encode()
+    """Numba files its cache by the path of the source, and an executor's archive moves in each run.
+
+    The copy has the modules of any imported steps too, since they are compiled into the kernel.
+    """
+    steps = [each.py_func for each in function.__globals__.values() if hasattr(each, "py_func")]
+    modules = dict.fromkeys(sys.modules[each.__module__] for each in (function, *steps))
+    source = "".join(map(inspect.getsource, modules)).encode()
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "score-spark")
     path = cache / f"kernels_{hashlib.sha256(source).hexdigest()[:16]}.py"
     if not path.exists():

@@ -1,13 +1,23 @@
-"""The compiled loop that adds up the rows of each group. Its cost follows the entries, not the groups."""
+"""The compiled loops that add up the rows of each group. Their cost follows the entries, not the groups."""
 
 import numpy as np
 
 from score_spark.matrix.compiling import AHEAD, compiled, prefetch
+from score_spark.matrix.labels.steps import GOLDEN
 
 Array = np.ndarray
 
-_GOLDEN = np.uint32(0x9E3779B1)
 _FEWEST_SLOTS = 1024
+
+
+@compiled
+def fetched(labels: Array, columns: Array) -> Array:
+    """`labels[columns]`."""
+    found, last = np.empty(len(columns), np.int32), len(columns) - 1
+    for entry in range(len(columns)):
+        prefetch(labels, columns[min(entry + 2 * AHEAD, last)])
+        found[entry] = labels[np.uint32(columns[entry])]
+    return found
 
 
 @compiled
@@ -60,7 +70,7 @@ def add_by_group(
                 prefetch(weights, later + step)
             for entry in range(np.uint64(ends[order[at]]), np.uint64(ends[order[at] + 1])):
                 other = columns[entry]
-                hashed = np.uint64(np.uint32(np.uint32(other) * _GOLDEN)) * slots >> np.uint64(32)
+                hashed = np.uint64(np.uint32(np.uint32(other) * GOLDEN)) * slots >> np.uint64(32)
                 slot = np.uint64(other) if is_direct else hashed
                 while (tally[slot] != 0) & (keys[slot] != other):
                     slot += np.uint64(1)

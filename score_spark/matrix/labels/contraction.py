@@ -19,7 +19,7 @@ class GroupRows(NamedTuple):
     @classmethod
     def of(cls, rows: Rows, labels: np.ndarray, wanted: np.ndarray | None, k: int) -> "GroupRows":
         """The sums of a block's rows by their `labels`, for all groups or those that a mask marks."""
-        from score_spark.matrix.labels.kernels import fetched
+        from score_spark.matrix.labels.contracting import fetched
 
         labels = labels.astype(np.int32, copy=False)
         own = labels[rows.span]

@@ -1,5 +1,6 @@
 """What a method may do with labels and an adjacency matrix, on either engine."""
 
+import importlib
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property, partial
 from types import ModuleType
@@ -131,27 +132,30 @@ class LabelMatrix(Holder):
         loads, room = limit or (np.zeros(0, np.int64), np.zeros(0, np.int64))
         labels, (whole,) = labels.copy(), self.blocks.collect()
         order, salt = self._turns(rng)
-        _kernels().move_in_turn(whole, labels, order, resolution / self.volume, inertia, salt, loads, room)
+        price = resolution / self.volume
+        _loops("moving").move_in_turn(whole, labels, order, price, inertia, salt, loads, room)
         return labels
 
     def grow_parts(self, labels: np.ndarray, resolution: float, rng: np.random.Generator) -> np.ndarray:
         """Small, connected parts of the groups. Only for a matrix that `is_small`."""
         order, salt = self._turns(rng)
-        return renumbered(self._run("grow_parts", labels, order, resolution / self.volume, salt))
+        return renumbered(self._run("moving", "grow_parts", labels, order, resolution / self.volume, salt))
 
     def connected_pieces(self, labels: np.ndarray | None = None) -> np.ndarray:
         """The groups, each split into the pieces that are connected inside it; or else the components."""
         within = np.zeros(0, np.int32) if labels is None else labels.astype(np.int32, copy=False)
-        pieces = join_neighbours(self.n, stack(self.blocks, _two_neighbours, within))
+        pieces = join_neighbours(self.n, self._run("connecting", "two_neighbours", within))
         groups = np.zeros(int(pieces.max()) + 1, np.int32)
         if labels is not None:
             groups[pieces] = labels
         largest = int(np.bincount(pieces[:: max(self.n // _RUNS, 1)]).argmax())  # as far as a sample tells
-        return joined_by(pieces, self.blocks.map(_crossing, pieces, groups, largest))
+        crossing = partial(_kernel, "connecting", "crossing")
+        return joined_by(pieces, self.blocks.map(crossing, pieces, groups, largest))
 
     def share_within(self, labels: np.ndarray) -> float:
         """The share of the weight that lies within groups."""
-        return 1 - sum(self.blocks.map(partial(_kernel, "weight_between"), labels).collect()) / self.volume
+        between = self.blocks.map(partial(_kernel, "weighing", "weight_between"), labels)
+        return 1 - sum(between.collect()) / self.volume
 
     def modularity(self, labels: np.ndarray) -> float:
         """The share of the weight within groups, less the share that the degrees alone would put there."""
@@ -170,19 +174,20 @@ class LabelMatrix(Holder):
 
     def strongest_links(self, count: int, resolution: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
         """The `count` neighbours of largest A_ij - resolution d_i d_j / sum(d), or -1; and those values."""
-        return self._run("strongest_links", self.degrees, resolution / self.volume, count)
+        return self._run("weighing", "strongest_links", self.degrees, resolution / self.volume, count)
 
     def __matmul__(self, shares: TopShares) -> TopShares:
         """A X, of which each row keeps as many of its largest entries as one of X has room for."""
-        return TopShares(*self._run("spread_shares", *shares.for_kernel(), False))
+        return TopShares(*self._run("weighing", "spread_shares", *shares.for_kernel(), False))
 
     def ties(self, shares: TopShares) -> TopShares:
         """`@`, in which a node always keeps the entry of its own first group, however small."""
-        return TopShares(*self._run("spread_shares", *shares.for_kernel(), True))
+        return TopShares(*self._run("weighing", "spread_shares", *shares.for_kernel(), True))
 
     def own_probability(self, labels: np.ndarray, resolution: float, sharpness: float) -> np.ndarray:
         """The softmax, over the groups, of `sharpness` times what a node would gain in each; at its own."""
-        return self._run("own_probability", labels, self.volumes(labels), resolution / self.volume, sharpness)
+        price = resolution / self.volume
+        return self._run("weighing", "own_probability", labels, self.volumes(labels), price, sharpness)
 
     def within(self, labels: np.ndarray) -> "LabelMatrix":
         """A new matrix of the entries inside groups. The nodes keep their degrees."""
@@ -241,8 +246,8 @@ class LabelMatrix(Holder):
     def release(self) -> None:
         self.blocks.release()
 
-    def _run(self, kernel: str, *shared: Any) -> Any:
-        return stack(self.blocks, partial(_kernel, kernel), *shared)
+    def _run(self, module: str, kernel: str, *shared: Any) -> Any:
+        return stack(self.blocks, partial(_kernel, module, kernel), *shared)
 
     def _turns(self, rng: np.random.Generator) -> tuple[np.ndarray, int]:
         """A random order and a salt. Many nodes are shuffled in runs, whose rows lie together in memory."""
@@ -260,31 +265,17 @@ def renumbered(labels: np.ndarray) -> np.ndarray:
     return numbers
 
 
-def _kernels() -> ModuleType:
+def _loops(module: str) -> ModuleType:
     """Imported on first use, since Numba takes half a second."""
-    from score_spark.matrix.labels import kernels
-
-    return kernels
+    return importlib.import_module(f"{__package__}.{module}")
 
 
-def _kernel(name: str, rows: Rows, *shared: Any) -> Any:
-    return getattr(_kernels(), name)(rows, *shared)
+def _kernel(module: str, name: str, rows: Rows, *shared: Any) -> Any:
+    return getattr(_loops(module), name)(rows, *shared)
 
 
 def _propose_moves(rows: Rows, state: Replica, *settings: Any) -> tuple[np.ndarray, ...]:
-    return _kernels().propose_moves(rows, *state.arrays, *settings)
-
-
-def _two_neighbours(rows: Rows, labels: np.ndarray) -> np.ndarray:
-    from score_spark.matrix.labels.connecting import two_neighbours
-
-    return two_neighbours(rows, labels)
-
-
-def _crossing(rows: Rows, *shared: Any) -> tuple[np.ndarray, np.ndarray]:
-    from score_spark.matrix.labels.connecting import crossing
-
-    return crossing(rows, *shared)
+    return _loops("proposing").propose_moves(rows, *state.arrays, *settings)
 
 
 def _totals(rows: Rows, with_degrees: bool) -> tuple[np.ndarray, ...]:
@@ -301,17 +292,17 @@ def _row_sums(rows: Rows) -> np.ndarray:
 
 
 def _within(rows: Rows, labels: np.ndarray) -> Rows:
-    ends, columns, weights = _kernels().keep_within(rows, labels)
+    ends, columns, weights = _loops("filtering").keep_within(rows, labels)
     return Rows(rows.start, ends, columns, weights, rows.degrees)
 
 
 def _restrict(rows: Rows, nodes: Selection, numbers: np.ndarray, keep_degrees: bool) -> Rows:
-    kept = Rows.summed(nodes.among(rows.span).start, *_kernels().keep_nodes(rows, numbers))
+    kept = Rows.summed(nodes.among(rows.span).start, *_loops("filtering").keep_nodes(rows, numbers))
     return kept._replace(degrees=rows.degrees[nodes.mask[rows.span]]) if keep_degrees else kept
 
 
 def _fold(rows: Rows, *which: Any) -> Rows:
-    return Rows.summed(rows.start, *_kernels().keep_fold(rows, *which))
+    return Rows.summed(rows.start, *_loops("filtering").keep_fold(rows, *which))
 
 
 def _unweighted(rows: Rows) -> Rows:

@@ -32,7 +32,7 @@ class TopShares(NamedTuple):
 
     def after(self, matrix: sparse.csr_array) -> "TopShares":
         """The product `matrix @ self`, as wide as this one. `matrix` has no negative entries."""
-        from score_spark.matrix.labels.kernels import spread_shares
+        from score_spark.matrix.labels.weighing import spread_shares
 
         matrix = matrix.astype(np.float64)
         matrix.eliminate_zeros()
