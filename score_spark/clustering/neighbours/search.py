@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from score_spark.clustering.neighbours.nearest import Nearest
 from score_spark.geometry.kmeans import group_means
@@ -18,9 +19,10 @@ from score_spark.matrix import DriverShards, Shards
 # Up to so many points there is one cell, and so the search is exact.
 EXACT = 20_000
 CELL_SIZE, MOST_CELLS = 300, 8192
-PROBES = 24
+PROBES = 32
 # A cell is not searched if its centre lies beyond this share of the way from the nearest one to a usual one.
-_REACH = 0.7
+# Among thousands of unrelated centres, some are a third nearer than usual by chance.
+_REACH = 0.55
 _POINTS_PER_CENTRE, _STEPS = 25, 5  # of k-means
 BLOCK_BYTES = 32 * 2**20  # of a block's own members
 
@@ -58,12 +60,13 @@ def find_neighbours(
 ) -> Shards[Neighbours]:
     """The `k` nearest others of each point. The cells come from a `sample` in a random order."""
     n_cells = 1 if n_points <= EXACT else min(n_points // CELL_SIZE, MOST_CELLS, len(sample))
-    centres = _centres(sample[: n_cells * _POINTS_PER_CENTRE], n_cells)
     n_blocks = points.slots * math.ceil(n_points * sample[0].nbytes / BLOCK_BYTES / points.slots)
     n_blocks = min(n_blocks, n_cells)
-    visits = points.flat_map(_visit, centres, _blocks(centres, n_blocks)).exchange(n_blocks)
     cuts = np.linspace(0, n_rows, n_blocks + 1).astype(np.int64)
-    return visits.flat_map(_search, k, cuts).exchange(n_blocks).map(_merge, k, cuts)
+    with threadpool_limits(1, "blas"):  # on the driver, each core has a shard already
+        centres = _centres(sample[: n_cells * _POINTS_PER_CENTRE], n_cells)
+        visits = points.flat_map(_visit, centres, _blocks(centres, n_blocks)).exchange(n_blocks)
+        return visits.flat_map(_search, k, cuts).exchange(n_blocks).map(_merge, k, cuts)
 
 
 def _centres(sample: np.ndarray, count: int) -> np.ndarray:
