@@ -12,14 +12,16 @@ from score_spark.clustering.auto.links import Links
 from score_spark.clustering.multinomial.dense import Multinomials, group_masses
 from score_spark.clustering.neighbours.network import network_of
 from score_spark.clustering.neighbours.scale import best_count, silhouettes
+from score_spark.clustering.neighbours.silhouette import silhouette
 from score_spark.clustering.options import PartitionOptions
 from score_spark.clustering.seeds import generator
 from score_spark.data.corpus import Corpus, Documents
+from score_spark.geometry.discriminant import Discriminant
 from score_spark.geometry.kmeans import group_means, nearest
 from score_spark.geometry.normalise import unit_rows
 from score_spark.geometry.vertex_hunting import HuntOptions
 from score_spark.linalg import Spectrum
-from score_spark.matrix import add
+from score_spark.matrix import Matrix, add
 from score_spark.topics.chance import lacks_topics, warn_of_chance
 from score_spark.topics.clusters.directions import solve_directions, widened
 from score_spark.topics.clusters.fit import as_topics, labels_by
@@ -38,6 +40,7 @@ from score_spark.topics.mixtures.choose_k import ChosenK
 
 # Only the leading directions of the words join the meaning. Further ones add more noise than subjects.
 _DIRECTIONS = 20
+_SMOOTHINGS = 2
 _FEWEST_DOCUMENTS = 4
 _JUDGED = 10_000  # the documents whose silhouette is taken
 
@@ -45,7 +48,7 @@ _JUDGED = 10_000  # the documents whose silhouette is taken
 def by_meaning(
     corpus: Corpus, options: FactorOptions, earlier: np.ndarray | None, seeds: Seeds | None
 ) -> Estimate:
-    """Divide a sample. Each document then belongs to the group with the nearest centre."""
+    """Divide a sample. Every document is then placed by a discriminant between those groups."""
     options.warn_of_unused([*HuntOptions.names(), "refinements"], by="vectors")
     sample = Sample.of(corpus)
     if len(sample) < _FEWEST_DOCUMENTS:
@@ -80,23 +83,33 @@ def _divide(points: np.ndarray, sample: Sample, k: int | None, options: FactorOp
     settings = PartitionOptions(seed=options.seed, weight_power=1.0)
     if k == 1 or (k is not None and k >= len(points)):
         return np.minimum(np.arange(len(points)), k - 1)
+    rows, is_chosen = generator(options.seed, "silhouette").permutation(len(points))[:_JUDGED], k is None
     with network_of(points) as matrix, Links.of(matrix, False) as links:
         found = by_labels(links, settings, judge(links, settings))
-        is_chosen = k is None
         if k is None:
-            rows = generator(options.seed, "silhouette").permutation(len(points))[:_JUDGED]
             in_the_end = partial(_by_centres, points, rows=rows)
             k = best_count(silhouettes(links, found, points[rows], in_the_end, options.seed))
             k = min(k, options.max_k or MAX_K)
-        if links.matrix.connected_pieces().max() >= k:
-            labels = partition(sample, points, k, options.seed)  # no edge says which components are alike
-        else:
-            labels = merged_or_split(links, found, k, options.seed).labels
+        groups = merged_or_split(links, found, k, options.seed).labels
+        smooth = _smoothed(matrix, points)
+    # The network keeps narrow subjects apart, and k-means does better where it has to join or split them.
+    rivals = (
+        one_run(smooth, k, generator(options.seed, "groups"), groups),
+        partition(sample, smooth, k, options.seed),
+    )
+    labels = max(rivals, key=lambda own: silhouette(smooth[rows], own[rows]))
     if not is_chosen:
         return labels
-    # A group whose centre would win no document is no topic.
-    is_kept = np.isin(labels, _by_centres(points, labels, np.arange(len(points))))
+    # A group that would win no document is no topic.
+    is_kept = np.isin(labels, Discriminant.of(points, labels, k).scores(points).argmax(axis=1))
     return np.where(is_kept, np.searchsorted(np.unique(labels[is_kept]), labels), -1)
+
+
+def _smoothed(neighbours: Matrix, points: np.ndarray) -> np.ndarray:
+    """Each point moves towards its neighbours, which takes away what is peculiar to one text."""
+    for _ in range(_SMOOTHINGS):
+        points = unit_rows(points + neighbours @ points)
+    return points
 
 
 def _by_centres(points: np.ndarray, labels: np.ndarray, rows: np.ndarray) -> np.ndarray:

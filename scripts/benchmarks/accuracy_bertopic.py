@@ -3,6 +3,7 @@
 It needs requirements/bertopic.txt and downloads two embedding models, so it runs only if it is named.
 """
 
+import multiprocessing
 import time
 import warnings
 from collections.abc import Callable
@@ -16,6 +17,7 @@ from sklearn.metrics import adjusted_mutual_info_score
 from threadpoolctl import threadpool_limits
 
 import score_spark as ss
+from score_spark.machine import usable_cores
 from scripts.benchmarks.accuracy import SEEDS, marked
 from scripts.benchmarks.accuracy_topics import PAGE, texts_and_labels
 from scripts.benchmarks.accuracy_vectors import by_evoc
@@ -28,8 +30,8 @@ ONLY_IF_NAMED = True
 SAMPLE, SAMPLE_OF_LONG = 4000, 1000
 SHORT = ("agnews_test", "stackoverflow", "banking77", "googlenews_t", "octis_m10")
 LONG = ("ohsumed", "gnad_test", "spanish_news")
-TUNED_ON = (*SHORT, *LONG[:2])
-OTHERS = ("debian_deps", "thucnews_titles", "spanish_news")
+TUNED_ON = (*SHORT, *LONG)
+OTHERS = ("debian_deps", "thucnews_titles")
 # The models that BERTopic takes for each value of its `language`.
 MODELS = {"english": "all-MiniLM-L6-v2", "multilingual": "paraphrase-multilingual-MiniLM-L12-v2"}
 NOT_ENGLISH = ("gnad_test", "spanish_news", "thucnews_titles")
@@ -105,10 +107,12 @@ def by_merging(model: Any, texts: list[str], embeddings: np.ndarray, k: int) -> 
 
 
 def warm_up() -> None:
-    """So that neither side is timed on imports, or on Numba's compiler."""
+    """So that neither side is timed on imports, or on Numba's compiler. The process then has one thread."""
+    warnings.simplefilter("ignore")
     texts = sample(SHORT[0])[0][:300]
     by_default(texts, np.random.default_rng(0).normal(size=(len(texts), 384)).astype(np.float32), "english")
     ss.fit_topics(texts, embed=True)
+    threadpool_limits(1)
 
 
 def measured(name: str) -> Row:
@@ -162,9 +166,9 @@ def tables(*groups: list[Row]) -> tuple[str, str, str]:
 
 
 def main() -> None:
-    warnings.simplefilter("ignore")
-    warm_up()
-    with threadpool_limits(1):
-        texts = tables(*([measured(name) for name in names] for names in (TUNED_ON, OTHERS)))
+    names = (*LONG, *SHORT, *OTHERS)  # the slowest first
+    with multiprocessing.get_context("spawn").Pool(usable_cores(), warm_up) as pool:
+        rows = dict(zip(names, pool.map(measured, names, chunksize=1), strict=True))
+    texts = tables(*([rows[name] for name in group] for group in (TUNED_ON, OTHERS)))
     for name, text in zip(("chosen", "told", "time"), texts, strict=True):
         publish(PAGE, f"bertopic-{name}", text)

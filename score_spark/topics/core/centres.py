@@ -1,4 +1,4 @@
-"""The rule that gives a document its weights by meaning: its likeness to the centre of each topic."""
+"""The rule that gives a document its weights by meaning: where it lies between the topics' centres."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -8,27 +8,31 @@ import numpy as np
 from scipy.special import softmax
 
 from score_spark.data.corpus import Documents
+from score_spark.geometry.discriminant import Discriminant
 from score_spark.geometry.kmeans import group_means
 from score_spark.geometry.normalise import unit_rows
 from score_spark.topics.core.space import DocumentSpace
 
-_SHARPEST = 100.0
+_SHARPEST = 1000.0
 
 
 @dataclasses.dataclass(frozen=True)
 class Centres:
-    """The weights are the softmax of `sharpness` times the cosines."""
+    """The weights are the softmax of `sharpness` times the scores of the `discriminant`."""
 
     space: DocumentSpace
     points: np.ndarray  # (K, coordinates)
+    discriminant: Discriminant
     sharpness: float
 
     @classmethod
     def of(cls, space: DocumentSpace, points: np.ndarray, labels: np.ndarray, k: int) -> "Centres":
         """If a point's lead over its second centre were normal, the weights would be its posterior."""
         centres = unit_rows(group_means(points, labels, k)).astype(np.float64)
-        leads = np.ptp(np.sort(points @ centres.T, axis=1)[:, -2:], axis=1)
-        return cls(space, centres, float(np.clip(2 * leads.mean() / max(leads.var(), 1e-9), 1, _SHARPEST)))
+        discriminant = Discriminant.of(points, labels, k)
+        leads = np.ptp(np.sort(discriminant.scores(points), axis=1)[:, -2:], axis=1)
+        sharpness = float(np.clip(2 * leads.mean() / max(leads.var(), 1e-9), 1, _SHARPEST))
+        return cls(space, centres, discriminant, sharpness)
 
     @classmethod
     def from_stored(cls, projection: np.ndarray, unit: float, settings: Mapping[str, Any]) -> "Centres":
@@ -36,6 +40,7 @@ class Centres:
         return cls(
             DocumentSpace(projection, unit, *means, settings["words_share"]),
             np.array(settings["points"]),
+            Discriminant(np.array(settings["slopes"]), np.array(settings["offsets"])),
             settings["sharpness"],
         )
 
@@ -46,6 +51,7 @@ class Centres:
             "mean_vector": self.space.mean_vector,
             "mean_point": self.space.mean_point,
             "points": self.points,
+            **self.discriminant._asdict(),
         }
         return {name: np.asarray(own).tolist() for name, own in arrays.items()} | {
             "sharpness": self.sharpness,
@@ -56,7 +62,7 @@ class Centres:
         return (self.space.points(documents) @ self.points.T).round(9)
 
     def weights(self, documents: Documents) -> np.ndarray:
-        return softmax(self.sharpness * self.cosines(documents), axis=1)
+        return softmax(self.sharpness * self.discriminant.scores(self.space.points(documents)), axis=1)
 
     def reordered(self, order: np.ndarray) -> "Centres":
-        return dataclasses.replace(self, points=self.points[order])
+        return Centres(self.space, self.points[order], self.discriminant.reordered(order), self.sharpness)
