@@ -10,12 +10,14 @@ from score_spark.cli.size import GraphSize
 from score_spark.cli.sizing import Cluster
 from score_spark.matrix.assembly import count_blocks
 
-# Seconds in which no task runs: in any run, and for each node.
+# The jobs of a run, and the seconds between two that do nothing.
+_JOBS, _BETWEEN_JOBS = 100, 0.03
+# Further seconds in which no task runs: in any run, and for each node.
 _IDLE, _IDLE_PER_NODE = 6.1, 2.24e-6
 # Seconds of one core in tasks: in any run, for each node, and for each edge.
 _WORK, _WORK_PER_NODE, _WORK_PER_EDGE = 0.9, 29.3e-6, 1.7e-6
-# The stages of a run, and the seconds that it takes to launch one task of one.
-_STAGES, _LAUNCH = 218, 0.00055
+# The tasks of a run for each block of the matrix, and the seconds that it takes to launch one.
+_TASKS, _LAUNCH = 120, 0.00055
 # Bytes for each node: broadcast, and collected. A contracted matrix and some samples are collected besides.
 _BROADCAST, _COLLECTED, _ALSO_COLLECTED = 164, 88, 134e6
 # Bytes for each edge: read from Parquet, and shuffled.
@@ -57,12 +59,12 @@ def duration(size: GraphSize, cluster: Cluster) -> Time:
     """Nothing is taken to overlap. On one machine, the tasks' own time includes their launch."""
     slots = max(cluster.executors, 1) * cluster.cores
     n_blocks = count_blocks(2 * size.rows, slots)
-    driver = _IDLE + _IDLE_PER_NODE * size.nodes
+    driver = _JOBS * _BETWEEN_JOBS + _IDLE + _IDLE_PER_NODE * size.nodes
     tasks = (_WORK + _WORK_PER_NODE * size.nodes + _WORK_PER_EDGE * size.rows) / min(slots, n_blocks)
     if not cluster.executors:
         return Time(driver, 0, 0, tasks)
     return Time(
-        driver, _STAGES * n_blocks * _LAUNCH, sum(traffic(size, cluster.executors)) / _BANDWIDTH, tasks
+        driver, _TASKS * n_blocks * _LAUNCH, sum(traffic(size, cluster.executors)) / _BANDWIDTH, tasks
     )
 
 

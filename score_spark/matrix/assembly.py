@@ -16,6 +16,8 @@ BLOCK_ENTRIES = 12_000_000
 SMALLEST_BLOCK_ENTRIES = 200_000
 # A pass over about so many entries takes as long as the driver does to launch a task.
 _ENTRIES_PER_LAUNCH = 100_000
+# Rows are added up so many at a time, and one by one only where a cut falls.
+_RUN = 2**14
 MAX_DIMENSION = 2**31 - 1
 
 
@@ -38,11 +40,15 @@ def count_blocks(n_entries: int, slots: int) -> int:
 
 def cut_rows(row_sizes: np.ndarray, slots: int) -> np.ndarray:
     """The boundaries of blocks with about equal numbers of entries."""
-    ends = np.cumsum(row_sizes, dtype=np.int64)
-    total = int(ends[-1]) if len(ends) else 0
-    n_blocks = count_blocks(total, slots)
-    inner = np.searchsorted(ends, np.arange(1, n_blocks) * (total / max(n_blocks, 1))) + 1
-    return np.concatenate([[0], np.unique(np.append(inner, len(ends)))]).astype(np.int64)
+    starts = np.arange(0, len(row_sizes), _RUN)
+    sums = np.array([row_sizes[start : start + _RUN].sum(dtype=np.int64) for start in starts], np.int64)
+    ends, total = np.cumsum(sums), int(sums.sum())
+    n_blocks, cuts = count_blocks(total, slots), [len(row_sizes)]
+    for wanted in np.arange(1, n_blocks) * (total / max(n_blocks, 1)):
+        run = np.searchsorted(ends, wanted)
+        within = np.cumsum(row_sizes[starts[run] : starts[run] + _RUN], dtype=np.int64)
+        cuts.append(starts[run] + np.searchsorted(within, wanted - (ends[run] - sums[run])) + 1)
+    return np.concatenate([[0], np.unique(cuts)]).astype(np.int64)
 
 
 def assemble(entries: Shards[Entries], cuts: np.ndarray, n_columns: int) -> Shards[Block]:

@@ -47,28 +47,28 @@ def join_pairs(n: int, first: Array, second: Array) -> Array:
 
 
 @compiled
-def join_neighbours(n: int, neighbours: Array) -> Array:
-    """The component of each of `n` nodes, of which the first are each linked to a row of `neighbours`."""
-    parents, last = np.arange(n, dtype=np.int32), len(neighbours) - 1
+def join_neighbours(parents: Array, neighbours: Array) -> None:
+    """Replace each node's own number in `parents` by its component. The first have two `neighbours` each."""
     for node in range(len(neighbours)):  # a link to a lesser node needs no search for roots
         parents[node] = min(node, neighbours[node, 0], neighbours[node, 1])
     n_trees = _number_trees(parents)
     # What is left to join is far smaller, and stays in the processor's cache.
     trees, others = np.arange(n_trees, dtype=np.int32), np.empty(_BATCH, np.int32)
-    for place in range(2):
-        for first in range(0, len(neighbours), _BATCH):
-            size = min(_BATCH, len(neighbours) - first)
-            for at in range(size):
-                prefetch(parents, neighbours[min(first + at + AHEAD, last), place])
-                others[at] = parents[np.uint32(neighbours[first + at, place])]
-            for at in range(size):
-                one, other = trees[np.uint32(parents[first + at])], trees[np.uint32(others[at])]
-                if one != other and trees[one] != trees[other]:
-                    _join(trees, parents[first + at], others[at])
+    for first in range(0, len(neighbours), _BATCH):
+        batch = neighbours[first : first + _BATCH]
+        for at in range(len(batch)):
+            others[at] = max(batch[at, 0], batch[at, 1])
+            prefetch(parents, others[at])
+        for at in range(len(batch)):
+            own, other = parents[first + at], parents[np.uint32(others[at])]
+            if trees[np.uint32(own)] != trees[np.uint32(other)]:
+                _join(trees, own, other)
+            lesser = min(batch[at, 0], batch[at, 1])
+            if lesser > first + at:  # a root has used neither of its links
+                _join(trees, own, parents[lesser])
     _number_trees(trees)
-    for node in range(n):
+    for node in range(len(parents)):
         parents[node] = trees[np.uint32(parents[node])]
-    return parents
 
 
 @compiled

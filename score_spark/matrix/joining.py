@@ -21,7 +21,9 @@ def join_pairs(n: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def join_neighbours(n: int, neighbours: np.ndarray) -> np.ndarray:
     """The piece of each of `n` nodes, given a row of `neighbours` for each of the first nodes."""
-    return _forests().join_neighbours(n, neighbours)
+    pieces = np.arange(n, dtype=np.int32)  # NumPy asks for huge pages, as Numba does not
+    _forests().join_neighbours(pieces, neighbours)
+    return pieces
 
 
 def joined_by(pieces: np.ndarray, links: Shards[Pairs]) -> np.ndarray:

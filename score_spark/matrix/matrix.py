@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -155,8 +156,8 @@ class Matrix(Holder):
         """This matrix, cut anew if its blocks are uneven or too many. The old one is then released."""
         sizes = self._row_totals[2]
         cuts = cut_rows(self.row_sizes, self.blocks.slots)
-        best = np.diff(np.concatenate([[0], np.cumsum(self.row_sizes, dtype=np.int64)])[cuts])
-        if max(sizes) <= 1.5 * best.max() and len(sizes) <= 2 * len(best):
+        best = [self.row_sizes[start:stop].sum(dtype=np.int64) for start, stop in pairwise(cuts)]
+        if max(sizes) <= 1.5 * max(best) and len(sizes) <= 2 * len(best):
             return self
         with self:
             return Matrix(assemble(self.blocks.map(entries_of), cuts, self.shape[1]), self.shape)

@@ -76,13 +76,17 @@ def first_places(labels: Array, n_groups: int) -> Array:
 
 
 @compiled
-def leaders(labels: Array, scores: Array, starts: Array) -> Array:
-    """From `starts[c]` up to the next, the members of group c with the highest scores. The first win ties."""
-    members, values = np.empty(starts[-1], np.int32), np.empty(starts[-1])
-    stops, floors = starts[:-1].copy(), np.full(len(starts) - 1, -np.inf)
+def leaders(labels: Array, scores: Array, first: int, starts: Array) -> Array:
+    """The members with the highest scores, for some groups from the `first` on. The first members win ties.
+
+    Those of group `first + c` lie from `starts[c]` up to the next.
+    """
+    members, values, n_groups = np.empty(starts[-1], np.int32), np.empty(starts[-1]), len(starts) - 1
+    stops, floors = starts[:-1].copy(), np.full(n_groups + 1, np.nan)  # a group with room has no floor
+    floors[n_groups] = np.inf  # which stands for all other groups
     for node in range(len(labels)):
-        group, score = labels[node], scores[node]
-        if score <= floors[group] and stops[group] == starts[group + 1]:
+        group, score = min(np.uint32(labels[node] - first), np.uint32(n_groups)), scores[node]
+        if score <= floors[group] or group == n_groups:
             continue
         place = min(stops[group], starts[group + 1] - 1)
         stops[group] = place + 1
@@ -90,5 +94,6 @@ def leaders(labels: Array, scores: Array, starts: Array) -> Array:
             members[place], values[place] = members[place - 1], values[place - 1]
             place -= 1
         members[place], values[place] = node, score
-        floors[group] = values[stops[group] - 1]
+        if stops[group] == starts[group + 1]:
+            floors[group] = values[stops[group] - 1]
     return members

@@ -57,7 +57,8 @@ def links_of(
     of_nodes[placed] = labels
     blocks, chance = graph.adjacency.blocks, min(MOST_EDGES / max(graph.n_edges, 1), 1.0)
     volumes, n_first = group_sums(labels, graph.strengths[placed]), min(k, max(_FIRST, n_vectors))
-    volumes = np.pad(volumes, (0, k - len(volumes)))  # the last communities may lead in no node
+    n_empty = k - len(volumes)  # the last communities may lead in no node
+    volumes = np.pad(volumes, (0, n_empty))
     n_parts = min(graph.adjacency.n_blocks, k)
     with progress.phase("links"):
         pieces = blocks.flat_map(_send, of_nodes, k, graph.directed, chance, n_parts)
@@ -76,7 +77,10 @@ def links_of(
         "edges": Table.of(src=edges[0], dst=edges[1], weight=edges[2], chance=np.full(len(edges[0]), chance)),
     }
     if chance < 1:
-        sizes, n_inside = np.bincount(labels, minlength=k), totals.within[0] / (1 if graph.directed else 2)
+        sizes, n_inside = (
+            np.pad(group_sums(labels), (0, n_empty)),
+            totals.within[0] / (1 if graph.directed else 2),
+        )
         order = precedence(sizes, (totals.undirected() if graph.directed else totals).conductance, None)
         with progress.phase("links"):
             tables["inner_edges"] = inner_edges(graph, of_nodes, order, sizes, n_inside)

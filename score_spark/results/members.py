@@ -1,13 +1,15 @@
 """The members by which a group is shown."""
 
 from collections.abc import Collection
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
 from score_spark.data.ids import Ids
-from score_spark.matrix import Shards, group_sums
+from score_spark.machine import usable_cores
+from score_spark.matrix import DriverShards, Shards, group_sums
 from score_spark.matrix.hashing import scatter
 from score_spark.matrix.ranges import expand
 from score_spark.matrix.sums import sweeps
@@ -47,7 +49,14 @@ def leading_places(labels: np.ndarray, scores: np.ndarray, count: int) -> np.nda
 def _leaders(labels: np.ndarray, scores: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     ends = np.cumsum(np.append(0, np.minimum(group_sums(labels), count)))
     scores = np.ascontiguousarray(scores, np.float32 if scores.dtype == np.float32 else np.float64)
-    return ends, sweeps().leaders(np.ascontiguousarray(labels, np.int32), scores, ends)
+    cuts = np.linspace(0, len(ends) - 1, usable_cores() + 1).astype(int)
+    found = DriverShards(pairwise(cuts)).map(_of_groups, np.ascontiguousarray(labels, np.int32), scores, ends)
+    return ends, np.concatenate(found.collect())
+
+
+def _of_groups(span: tuple[int, int], labels: np.ndarray, scores: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    first, stop = span
+    return sweeps().leaders(labels, scores, first, ends[first : stop + 1] - ends[first])
 
 
 def telling_names(members: Shards[pa.Table], numbers: np.ndarray, n_members: int) -> pa.Array:

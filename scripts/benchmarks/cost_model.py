@@ -10,8 +10,10 @@ from scipy.optimize import nnls
 from score_spark.cli.costs import duration, executors_worth_having, traffic
 from score_spark.cli.size import GraphSize
 from score_spark.cli.sizing import GIB, Cluster, Work, estimate, gib
+from score_spark.matrix.assembly import count_blocks
+from score_spark.matrix.spark.shards import numbers
 from scripts.benchmarks.harness import Measurement, markdown, measure, publish
-from scripts.benchmarks.label_runs import CORES, by_labels, planned, size_of
+from scripts.benchmarks.label_runs import CORES, by_labels, planned, size_of, with_events
 from scripts.benchmarks.networks import (
     DENSE,
     LARGE_MANY,
@@ -26,7 +28,7 @@ from scripts.benchmarks.networks import (
 
 FITTED = (SMALL_MANY, MANY, DENSE, MIDDLE, LARGE_MANY)
 PROJECTED = GraphSize(10**9, 30 * 10**9)
-MANY_SLOTS, EMPTY_TASKS = 64, 20_000
+MANY_SLOTS, EMPTY_TASKS, EMPTY_JOBS = 64, 20_000, 200
 
 
 def run_of(network: Network) -> Measurement:
@@ -44,6 +46,18 @@ def empty_tasks(spark: Any) -> dict[str, float]:
         started = time.perf_counter()
         tasks.count()
     return {"each": (time.perf_counter() - started) / EMPTY_TASKS}
+
+
+def between_empty_jobs() -> float:
+    """The seconds in which no task runs, for each of a run's worth of jobs that do nothing."""
+    return idle(with_events(empty_jobs, repeats=1)) / EMPTY_JOBS
+
+
+def empty_jobs(spark: Any) -> None:
+    """A contender."""
+    with numbers(spark, CORES) as shards:
+        for _ in range(EMPTY_JOBS):
+            shards.map(abs).collect()
 
 
 def serial_table() -> str:
@@ -83,13 +97,17 @@ def fit(measured: Sequence[float], *terms: str) -> str:
 
 def constants_table() -> str:
     facts = [run_of(network).facts for network in FITTED]
+    per_job, n_blocks = between_empty_jobs(), sum(count_blocks(2 * own.edges, CORES) for own in FITTED)
+    besides = [idle(run) - per_job * run.facts["jobs"] for run in map(run_of, FITTED)]
     rows = [
-        ["Seconds in which no task runs", fit([idle(run_of(network)) for network in FITTED], "", " n")],
+        ["Jobs, on average", f"{np.mean([own['jobs'] for own in facts]):.0f}"],
+        ["Seconds between jobs that do nothing", f"{per_job:.2g}"],
+        ["Further seconds in which no task runs", fit(besides, "", " n")],
         ["Seconds of one core in tasks", fit([CORES * own["busy"] for own in facts], "", " n", " m")],
         ["Bytes that are broadcast", fit([own["broadcast"] for own in facts], "", " n")],
         ["Bytes that are collected", fit([own["collected"] for own in facts], "", " n")],
         ["Bytes that are shuffled", fit([own["shuffled"] for own in facts], " m")],
-        ["Stages, at the most", max(own["stages"] for own in facts)],
+        ["Tasks for each block of the matrix", f"{sum(own['tasks'] for own in facts) / n_blocks:.0f}"],
         ["Seconds for a task that does nothing", f"{measure(empty_tasks, repeats=1).facts['each']:.2g}"],
     ]
     return markdown(["In a run", "Fitted"], rows)

@@ -4,8 +4,9 @@ import contextlib
 import functools
 import json
 import os
+import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -35,19 +36,27 @@ def by_labels(network: Network, cores: int = CORES, repeats: int = REPEATS, slot
 
     With `slots`, the work is cut up as for a cluster of so many cores.
     """
-    shutil.rmtree(events := WORK / "events", ignore_errors=True)
-    events.mkdir(parents=True)
-    logging = {"enabled": "true", "dir": events.as_uri(), "compress": "false", "rolling.enabled": "false"}
     properties = planned(network, by_default=True, cores=cores).settings()
-    properties |= {f"spark.eventLog.{name}": value for name, value in logging.items()}
     if slots:
         properties["spark.default.parallelism"] = str(slots)
     output, source = WORK / "run", network.folder / "edges"
     with _pinned(cores):
         arguments = "communities", "--input", source, "--engine", "spark"
-        run = measure(counting_broadcasts, output, *arguments, repeats=repeats, properties=properties)
-    run.facts.update(_of_tasks(max(events.iterdir(), key=os.path.getmtime)))
+        run = with_events(counting_broadcasts, output, *arguments, repeats=repeats, properties=properties)
     return scored(run, network.folder, output)
+
+
+def with_events(
+    contender: Callable[..., Any], *arguments: Any, repeats: int, properties: dict[str, str] | None = None
+) -> Measurement:
+    """`measure`, with the facts of Spark's event log."""
+    shutil.rmtree(events := WORK / "events", ignore_errors=True)
+    events.mkdir(parents=True)
+    logging = {"enabled": "true", "dir": events.as_uri(), "compress": "false", "rolling.enabled": "false"}
+    properties = (properties or {}) | {f"spark.eventLog.{name}": value for name, value in logging.items()}
+    run = measure(contender, *arguments, repeats=repeats, properties=properties)
+    run.facts.update(_of_tasks(max(events.iterdir(), key=os.path.getmtime)))
+    return run
 
 
 def counting_broadcasts(spark: Any, output: Path, *arguments: Any) -> dict[str, Any]:
@@ -80,13 +89,14 @@ def _pinned(cores: int) -> Iterator[None]:
 def _of_tasks(event_log: Path) -> dict[str, float]:
     """`busy` is the seconds in which some task ran."""
     with event_log.open() as lines:
-        tasks = [json.loads(line) for line in lines if '"SparkListenerTaskEnd"' in line]
+        events = [json.loads(line) for line in lines if re.search('"SparkListener(Task|Job)End"', line)]
+    tasks = [event for event in events if "Task Info" in event]
     times = sorted((task["Task Info"]["Launch Time"], task["Task Info"]["Finish Time"]) for task in tasks)
     starts, ends = np.array(times).T
     reached, metrics = np.maximum.accumulate(ends), [task["Task Metrics"] for task in tasks]
     return {
         "busy": float(reached[-1] - starts[0] - np.maximum(starts[1:] - reached[:-1], 0).sum()) / 1000,
-        "stages": len({task["Stage ID"] for task in tasks}),
+        "jobs": len(events) - len(tasks),
         "tasks": len(tasks),
         "collected": sum(own["Result Size"] for own in metrics),
         "shuffled": sum(own["Shuffle Write Metrics"]["Shuffle Bytes Written"] for own in metrics),

@@ -22,13 +22,15 @@ from score_spark.matrix.labels import LabelMatrix
 def completed(links: Links, found: Partition, seed: int) -> Fit:
     labels, fit = found.labels, found.block_model
     with links.matrix.powered(found.power) as matrix:
-        model = Planted.of(matrix, labels, matrix.effective_entries() / 2)
         # The judge's resolutions are those of the core alone, which has a smaller volume.
         factor = 1.0 if found.verdict is None else 1 / found.verdict.core_share
-        resolution = model.resolution if found.scale is None else factor * found.scale.resolution
         with progress.phase("levels"):
             with matrix.contract(labels) as exact:
+                alone = np.arange(exact.n, dtype=np.int32)
+                model = Planted.of(exact, alone, matrix.effective_entries() / 2)
                 between = exact.thinned()
+            model = dataclasses.replace(model, sizes=group_sums(labels))
+            resolution = model.resolution if found.scale is None else factor * found.scale.resolution
             coarser = _coarser_levels(between, found, model, resolution, generator(seed, "coarser"))
             finer = _finer_levels(matrix, found, model, resolution, generator(seed, "finer"))
         with progress.phase("describe"):

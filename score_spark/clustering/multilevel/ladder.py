@@ -9,6 +9,7 @@ from scipy import sparse
 
 from score_spark.clustering.multilevel.leiden import Leiden
 from score_spark.clustering.tuning import TUNING
+from score_spark.matrix import group_sums
 from score_spark.matrix.labels import LabelMatrix
 
 
@@ -65,5 +66,12 @@ def dissolve_weak_groups(
 
 def _share_moved(before: np.ndarray, after: np.ndarray) -> float:
     """The share of the nodes that are in a group other than the one where most of their fellows went."""
-    pairs = sparse.csr_array((np.ones(len(before), np.int32), (before, after)))
-    return 1 - pairs.max(axis=1).sum() / len(before)
+    sizes = group_sums(before)
+    usual = np.zeros(len(sizes), np.int32)  # where one member went, so that only the others need sorting
+    usual[before] = after
+    others = np.flatnonzero(usual[before] != after)
+    pairs = sparse.csr_array(
+        (np.ones(len(others), np.int32), (before[others], after[others])), (len(sizes), after.max() + 1)
+    )
+    largest = np.maximum(sizes - pairs.sum(axis=1), pairs.max(axis=1).toarray().ravel())
+    return 1 - largest.sum() / len(before)

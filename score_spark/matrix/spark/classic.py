@@ -3,16 +3,17 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, BinaryIO
 
 from py4j.protocol import Py4JJavaError
 from pyspark import RDD, Broadcast, StorageLevel
+from pyspark.serializers import Serializer
 from pyspark.sql import DataFrame, SparkSession
 
 from score_spark.errors import InputError
 from score_spark.matrix.replica import Replica
 from score_spark.matrix.spark.broadcasts import SentReplica, broadcast, value_of
-from score_spark.matrix.spark.chunks import Chunk, laid_out, load
+from score_spark.matrix.spark.chunks import Chunk, laid_out, load, unpack
 from score_spark.matrix.spark.partitions import CHUNK_COLUMNS, BroadcastRef, Partitions, Task
 
 _RESULT_LIMIT = "spark.driver.maxResultSize"
@@ -21,6 +22,16 @@ _FRAMING = 256
 _PER_TASK = 16 << 10
 # Shared values of at most this size travel with the tasks, which is quicker than a broadcast.
 _CLOSURE_BYTES = 100_000
+
+
+class _Unpacking(Serializer):
+    """Reads chunks into their objects as they arrive, so that each chunk takes the memory of the last."""
+
+    def __init__(self, of_chunks: Serializer) -> None:
+        self._of_chunks = of_chunks
+
+    def load_stream(self, stream: BinaryIO) -> Iterator[Any]:
+        return unpack(self._of_chunks.load_stream(stream))
 
 
 class RddPartitions(Partitions):
@@ -66,17 +77,17 @@ class RddPartitions(Partitions):
         return self
 
     def unpersist(self) -> None:
-        self._rdd.unpersist(blocking=True)
+        self._rdd.unpersist()
 
-    def collect(self) -> Iterable[Chunk]:
+    def collect(self) -> list[Any]:
         if self.n_partitions not in self._overflows:
             try:
-                return _drain(self._rdd.collect())
+                return RDD(self._rdd._jrdd, self._rdd.ctx, _Unpacking(self._rdd._jrdd_deserializer)).collect()
             except Py4JJavaError as error:
                 if _RESULT_LIMIT not in str(error):  # Spark has no class of error for this
                     raise
                 self._overflows.add(self.n_partitions)
-        return self._collect_in_turn()
+        return list(unpack(self._collect_in_turn()))
 
     def _collect_in_turn(self) -> Iterator[Chunk]:
         """Compute in parallel, then fetch as much at once as the limit allows for one job."""

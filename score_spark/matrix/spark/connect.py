@@ -175,8 +175,8 @@ class FramePartitions(Partitions):
         if self._view:
             _drop_view(self.spark, self._view)
 
-    def collect(self) -> Iterable[Chunk]:
-        return from_batches(collect_arrow(_without_heads(self._brief)).to_batches())
+    def collect(self) -> list[Any]:
+        return list(unpack(from_batches(collect_arrow(_without_heads(self._brief)).to_batches())))
 
     def frame(self) -> DataFrame:
         return _without_heads(self._frame)  # it may outlive the view

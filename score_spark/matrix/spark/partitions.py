@@ -61,8 +61,8 @@ class Partitions(ABC):
         """Forget what `persist` kept."""
 
     @abstractmethod
-    def collect(self) -> Iterable[Chunk]:
-        """All chunks, in the order of their partitions."""
+    def collect(self) -> list[Any]:
+        """The objects that the chunks make up, in the order of their partitions."""
 
     @abstractmethod
     def frame(self) -> "DataFrame":

@@ -86,7 +86,7 @@ class SparkShards(Shards[T]):
     def collect(self) -> list[T]:
         started = time.perf_counter()
         with self._lineage() as (partitions, _):
-            shards = list(unpack(partitions.collect()))
+            shards = partitions.collect()
         if time.perf_counter() - started > _LONG_PASS:
             return_free_memory()
         return shards

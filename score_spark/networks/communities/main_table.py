@@ -11,6 +11,7 @@ from score_spark.clustering.fit import Fit
 from score_spark.data.nodes import Names
 from score_spark.geometry.kmeans import number_by_size
 from score_spark.matrix import Selection, group_sums
+from score_spark.matrix.sums import first_places
 from score_spark.results.table import Table, spread
 
 
@@ -26,7 +27,9 @@ class Levels:
         """`labels` are those of the fit, numbered anew."""
         if fit.coarser is None or fit.finer is None:
             return None
-        coarser = [_by_group(labels, number_by_size(groups[fit.labels])) for groups in fit.coarser]
+        sizes = group_sums(labels)
+        firsts = first_places(labels, len(sizes))
+        coarser = [_numbered(groups[fit.labels[firsts]], sizes, firsts) for groups in fit.coarser]
         return cls(coarser, [number_by_size(parts) for parts in fit.finer])
 
     def at(self, nodes: slice, labels: np.ndarray, numbers: np.ndarray) -> np.ndarray:
@@ -88,6 +91,14 @@ class MainTable:
         if self.levels is not None:
             columns["levels"] = spread(self.levels.at(own, self.labels, self.numbers), placed)
         return pa.table(columns)
+
+
+def _numbered(groups: np.ndarray, sizes: np.ndarray, firsts: np.ndarray) -> np.ndarray:
+    """`number_by_size` for groups of communities, which have those sizes and first nodes."""
+    earliest = np.full(groups.max() + 1, np.iinfo(firsts.dtype).max)
+    np.minimum.at(earliest, groups, firsts)
+    order = np.lexsort((earliest, -group_sums(groups, sizes)))
+    return np.argsort(order).astype(np.int32)[groups]
 
 
 def _by_group(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
