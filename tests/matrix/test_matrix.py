@@ -68,6 +68,14 @@ def test_a_matrix_of_ones_stores_no_values():
     assert all(block.values is None for block in Matrix.from_scipy(np.eye(3)).blocks.collect())
 
 
+def test_a_cut_follows_the_row_that_fills_its_block():
+    sizes = np.random.default_rng(0).pareto(1.2, 100_000).astype(np.int32) * 30
+    ends, n_blocks = np.cumsum(sizes), assembly.count_blocks(sizes.sum(), 8)
+    filling = [np.argmax(ends >= ends[-1] * block / n_blocks) for block in range(1, n_blocks)]
+    assert n_blocks >= 8
+    assert assembly.cut_rows(sizes, 8).tolist() == sorted({0, *np.add(filling, 1), len(sizes)})
+
+
 def test_counts_past_32_bits_do_not_overflow():
     cuts = assembly.cut_rows(np.full(1000, 2**23, np.int32), slots=4)
     assert len(cuts) - 1 >= 1000 * 2**23 / assembly.BLOCK_ENTRIES
