@@ -40,6 +40,7 @@ def by_labels(network: Network, cores: int = CORES, repeats: int = REPEATS, slot
     if slots:
         properties["spark.default.parallelism"] = str(slots)
     output, source = WORK / "run", network.folder / "edges"
+    shutil.rmtree(output, ignore_errors=True)  # a peer may have written there
     with _pinned(cores):
         arguments = "communities", "--input", source, "--engine", "spark"
         run = with_events(counting_broadcasts, output, *arguments, repeats=repeats, properties=properties)

@@ -44,6 +44,7 @@ def whole_process(edges: Path, *options: object, peer: bool = False) -> tuple[fl
 def median_process(log: Path, *options: object, peer: bool = False) -> Process:
     """A planted graph is scored by its ARI, and a real one by its modularity."""
     runs = [whole_process(log / "edges", *options, peer=peer) for _ in range(REPEATS)]
+    print(log.name, *options, "peer" * peer, runs, file=sys.stderr, flush=True)
     quality = ari(log, OUTPUT) if (log / "truth").exists() else modularity(log / "edges")
     return Process(*statistics.median_high(runs), quality)
 
