@@ -1,4 +1,4 @@
-"""NetworKit's parallel Louvain, from Parquet to labels written: python plm.py EDGES OUTPUT [ParallelLeiden].
+"""NetworKit's parallel Louvain, from Parquet to labels written: python plm.py EDGES OUTPUT.
 
 It is a program of its own, so that it imports only what it needs. It takes the integer ids as they are, keeps
 repeated edges, and prints the seconds of its solve.
@@ -19,9 +19,7 @@ if __name__ == "__main__":
     )
     graph = networkit.GraphFromCoo((src, dst), n=int(max(src.max(), dst.max())) + 1)
     started = time.perf_counter()
-    partition = (
-        getattr(networkit.community, sys.argv[3] if sys.argv[3:] else "PLM")(graph).run().getPartition()
-    )
+    partition = networkit.community.PLM(graph).run().getPartition()
     print(time.perf_counter() - started)
     (folder := Path(sys.argv[2], "communities")).mkdir(parents=True, exist_ok=True)
     labels = {"node": np.arange(graph.numberOfNodes()), "community": np.array(partition.getVector())}

@@ -31,7 +31,7 @@ def whole_process(edges: Path, *options: object, peer: bool = False) -> tuple[fl
     """The seconds of our command or of the peer, and those of the solve within it."""
     shutil.rmtree(OUTPUT, ignore_errors=True)
     ours = ["-m", "score_spark", "communities", "--input", edges, "--output", OUTPUT, "--no-report", *options]
-    arguments = [sys.executable, *([plm.__file__, edges, OUTPUT, *options] if peer else ours)]
+    arguments = [sys.executable, *([plm.__file__, edges, OUTPUT] if peer else ours)]
     started = time.perf_counter()
     printed = subprocess.run(list(map(str, arguments)), check=True, capture_output=True, text=True).stdout
     seconds = time.perf_counter() - started
@@ -68,7 +68,6 @@ def against_plm() -> str:
     whole_process(dblp() / "edges")  # which compiles the kernels
     for (name, log), network in zip(logs.items(), (STANDARD, MANY, None), strict=True):
         runs = {"NetworKit's PLM": median_process(log, peer=True), "Default": median_process(log)}
-        runs["NetworKit's `ParallelLeiden`"] = median_process(log, "ParallelLeiden", peer=True)
         if network is None:
             runs["`--resolution 1`"] = median_process(log, "--resolution", 1)
         else:
