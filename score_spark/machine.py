@@ -3,6 +3,7 @@
 import ctypes
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 # The limit, and where the usage is listed, under control groups version 2 and version 1.
@@ -10,6 +11,9 @@ _CONTAINER_FILES = (
     ("memory.max", "memory.stat", "anon"),
     ("memory/memory.limit_in_bytes", "memory/memory.stat", "total_rss"),
 )
+# The bytes of the largest array whose memory is used again, and of all that may lie free at the heap's end.
+LARGEST_REUSED, MOST_KEPT_FREE = 2**27, 2**28
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # as in malloc.h
 
 
 def total_memory() -> int:
@@ -37,12 +41,26 @@ def _container(root: Path = Path("/sys/fs/cgroup")) -> list[tuple[int, int]]:
     return found
 
 
+def reuse_free_memory() -> None:
+    """Have glibc keep this process's freed arrays for its next ones, in a pool that all threads share.
+
+    By default it hands them back to the system, and each new array is faulted in page by page.
+    """
+    mallopt = _of_glibc("mallopt")
+    # Before 2.35, glibc refuses so high a threshold, and is then best left to adjust its own.
+    if mallopt and mallopt(_M_MMAP_THRESHOLD, LARGEST_REUSED):
+        mallopt(_M_TRIM_THRESHOLD, MOST_KEPT_FREE)
+        mallopt(_M_ARENA_MAX, 1)
+
+
 def return_free_memory() -> None:
     """Hand freed memory back to the system. glibc keeps it in small pieces, which no large array can use."""
-    if sys.platform == "linux":
-        trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
-        if trim is not None:
-            trim(0)
+    if trim := _of_glibc("malloc_trim"):
+        trim(0)
+
+
+def _of_glibc(name: str) -> Callable[..., int] | None:
+    return getattr(ctypes.CDLL(None), name, None) if sys.platform == "linux" else None
 
 
 def usable_cores() -> int:

@@ -9,6 +9,7 @@ import click
 
 from score_spark.cli import commands
 from score_spark.cli.exits import DONE, Terminated, cleaning_up_on_sigterm, ending_of
+from score_spark.machine import reuse_free_memory
 from score_spark.version import VERSION
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ def _app() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    reuse_free_memory()
     try:
         with cleaning_up_on_sigterm():
             return _app.main(arguments, "score-spark", standalone_mode=False) or DONE

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 import score_spark
 from score_spark.errors import InputError, warn
-from score_spark.machine import total_memory
+from score_spark.machine import LARGEST_REUSED, MOST_KEPT_FREE, total_memory
 from score_spark.options import Options, option
 from score_spark.spark_versions import active_session, is_connect, java_versions, setting
 
@@ -36,8 +36,8 @@ DEFAULTS = {
     "spark.buffer.size": str(2**20),
     "spark.task.maxDirectResultSize": "100m",  # a product comes back with its task, not by a second fetch
     # glibc would hand a worker's arrays back to the system after each pass, and fault them in again.
-    "spark.executorEnv.MALLOC_MMAP_THRESHOLD_": str(2**27),
-    "spark.executorEnv.MALLOC_TRIM_THRESHOLD_": str(2**28),
+    "spark.executorEnv.MALLOC_MMAP_THRESHOLD_": str(LARGEST_REUSED),
+    "spark.executorEnv.MALLOC_TRIM_THRESHOLD_": str(MOST_KEPT_FREE),
     # Huge pages for the broadcast vectors, which a product reads all over.
     "spark.executorEnv.GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",
     "spark.ui.showConsoleProgress": "false",
