@@ -145,10 +145,14 @@ def test_a_host_that_is_cut_off_between_label_passes_changes_no_label(cluster, c
     alone = np.arange(NODES, NODES + DRIVER_IDS)  # so that the ids are on the cluster too
     source = cluster.save("cut", pd.concat([edges, pd.DataFrame({"src": alone, "dst": alone})]))
     job = cluster.submit("communities", "cut")
-    wait_for(
-        lambda: job.poll() is not None or "move: pass" in cluster.log("cut"), "a label pass", seconds=900
-    )
+
+    def is_moving_labels():
+        """The first passes each free the labels that they sent. Our own lines come only with time."""
+        return cluster.log("cut").partition("components: done")[2].count("Destroying Broadcast") > 1
+
+    wait_for(lambda: job.poll() is not None or is_moving_labels(), "a label pass", seconds=900)
     assert job.poll() is None, cluster.log("cut")[-3000:]
+    assert "move: done" not in cluster.log("cut")
     cluster.workers[1].connect(False)
     try:
         assert job.wait(timeout=1200) == 0, cluster.log("cut")[-3000:]
