@@ -11,13 +11,13 @@ from score_spark.cli.sizing import Cluster
 from score_spark.matrix.assembly import count_blocks
 
 # The jobs of a run, and the seconds between two that do nothing.
-_JOBS, _BETWEEN_JOBS = 108, 0.034
+_JOBS, _BETWEEN_JOBS = 108, 0.017
 # Further seconds in which no task runs: in any run, and for each node.
-_IDLE, _IDLE_PER_NODE = 3.4, 0.9e-6
+_IDLE, _IDLE_PER_NODE = 2.6, 0.53e-6
 # Seconds of one core in tasks: in any run, for each node, and for each edge.
-_WORK, _WORK_PER_NODE, _WORK_PER_EDGE = 0.3, 24.5e-6, 1.6e-6
+_WORK, _WORK_PER_NODE, _WORK_PER_EDGE = 0.8, 13.6e-6, 0.87e-6
 # The tasks of a run for each block of the matrix, and the seconds that it takes to launch one.
-_TASKS, _LAUNCH = 110, 0.00046
+_TASKS, _LAUNCH = 110, 0.00022
 # Bytes for each node: broadcast, and collected. A contracted matrix and some samples are collected besides.
 _BROADCAST, _COLLECTED, _ALSO_COLLECTED = 160, 88, 134e6
 # Bytes for each edge: read from Parquet, and shuffled.
