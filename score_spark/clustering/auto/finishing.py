@@ -162,7 +162,7 @@ def _at_resolution(
 
 def _with_k(links: Links, options: PartitionOptions, k: int, previous: Previous | None) -> Partition:
     """A block model, if K is small and one shows. Otherwise the judge's communities, merged or split."""
-    verdict = judge(links, options) if links.is_weighted and options.weight_power is None else None
+    verdict = judge(links, options) if links.is_uneven and options.weight_power is None else None
     blocks = None
     if k <= TUNING.most_blocks and k < links.matrix.n:
         power = _given_power(options) if verdict is None else verdict.power

@@ -128,9 +128,9 @@ def as_good_as(score: float, edges: float) -> float:
 
 
 def _powers(links: Links, options: PartitionOptions) -> tuple[float, ...]:
-    if not links.is_weighted:
-        return (1.0,)
-    return POWERS if options.weight_power is None else (options.weight_power,)
+    if options.weight_power is None:
+        return POWERS if links.is_uneven else (1.0,)
+    return (options.weight_power if links.is_weighted else 1.0,)
 
 
 @dataclasses.dataclass

@@ -45,6 +45,11 @@ class Links:
         return self.unevenness > 1e-9
 
     @property
+    def is_uneven(self) -> bool:
+        """Whether the weights differ by more than tied scores may, so that their power is worth choosing."""
+        return self.is_weighted and self.unevenness**0.5 > TUNING.tolerance
+
+    @property
     def scored_power(self) -> float:
         """That of the held-out weights. A few huge amounts must not decide a score."""
         return 0.5 if self.unevenness > TUNING.heavy_tail else 1.0

@@ -114,6 +114,16 @@ def test_groups_that_show_only_in_the_weights_are_found(seed):
     assert result.details["weight_power"] > 0
 
 
+@pytest.mark.parametrize(("n_doubled", "powers"), [(2, {1}), (2000, {1, 0.5, 0})])
+def test_powers_are_tried_only_if_the_weights_differ_enough_to_matter(n_doubled, powers):
+    edges, truth = planted_groups(np.random.default_rng(0), 40, 60)
+    edges = edges.drop_duplicates(["src", "dst"]).query("src < dst")
+    graph = ss.Graph.from_pandas(edges.assign(w=1 + (np.arange(len(edges)) < n_doubled)), weight="w")
+    tried = ss.detect_communities(graph).details["held_out"]["candidates"]
+    assert {candidate["weight_power"] for candidate in tried} == powers
+    assert ("held_out" in ss.detect_communities(graph, truth.nunique()).details) == (len(powers) > 1)
+
+
 def test_faint_groups_in_the_weights_of_a_complete_graph_are_found():
     truth = pd.Series(np.repeat(range(3), 60))
     weights = (
